@@ -1,0 +1,78 @@
+//! Checks inductive sets by arithmetic alone. The searches call this too, before they say `safe`.
+
+use super::{Invalid, ensure};
+use crate::model::{
+    Cover, Enabling, Ideal, Invariants, Model, Predecessors, RuleId, State, UpwardSet,
+};
+use crate::runtime::Pace;
+
+/// Checks that `cover` holds the initial states and no goal. Returns the rules that can leave it:
+/// every run to a goal fires one of them.
+pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, Invalid> {
+    ensure(cover.including(&Ideal::initial(model)).is_some(), "the set lacks an initial state")?;
+    for goal in &model.goals {
+        pace.tick()?;
+        ensure(cover.containing(goal).is_none(), "the set reaches the target")?;
+    }
+    let enabling = Enabling::new(model, |_| true);
+    let mut leaves = vec![false; model.rules.len()];
+    for ideal in cover.iter() {
+        for id in enabling.enabled(ideal) {
+            let (rule, leaves) = (model.rule(id), &mut leaves[id.index()]);
+            if !*leaves && !ideal.absorbs(rule) {
+                ideal.each_successor(rule, |next| {
+                    pace.tick()?;
+                    *leaves = cover.including(&next).is_none();
+                    Ok::<_, Invalid>(!*leaves)
+                })?;
+            }
+        }
+    }
+    Ok(model.numbered_rules().map(|(id, _)| id).filter(|id| leaves[id.index()]).collect())
+}
+
+/// Checks that `cover` holds all reachable states and no goal.
+pub fn check_cover(model: &Model, cover: &Cover, pace: &Pace) -> Result<(), Invalid> {
+    match exits(model, cover, pace)?.first() {
+        Some(&id) => Err(Invalid::because(format!(
+            "the rule on line {} leaves the set",
+            model.rule(id).line
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Checks that every reachable state from which a goal can be covered is above one of `basis`,
+/// and that no initial state is.
+pub fn check_basis(
+    model: &Model,
+    basis: &[State],
+    known: &Invariants,
+    pace: &Pace,
+) -> Result<(), Invalid> {
+    let mut set = UpwardSet::new(model.shared.len());
+    for state in basis {
+        pace.tick()?;
+        ensure(model.knows(state), "it names a state that the model lacks")?;
+        ensure(!model.initial.covers(state), "the set holds an initial state")?;
+        set.insert(state);
+    }
+    let accounted_for = |state: &State| set.contains(state) || known.exclude(state);
+    for goal in &model.goals {
+        pace.tick()?;
+        ensure(accounted_for(goal), "the set lacks a goal")?;
+    }
+    let predecessors = Predecessors::new(model);
+    basis.iter().try_for_each(|state| {
+        predecessors.each(state, known, |id, before, _| {
+            pace.tick()?;
+            if accounted_for(&before) {
+                return Ok(());
+            }
+            Err(Invalid::because(format!(
+                "the rule on line {} enters the set",
+                model.rule(id).line
+            )))
+        })
+    })
+}

@@ -1,0 +1,288 @@
+//! The checker's own flow equation, and the constraint that each lemma adds to it.
+//!
+//! Every constraint holds of every run that covers a goal, when the variables count what that run
+//! does. So if the query is unsatisfiable there is no such run. The engines encode the same ideas
+//! with other code, so that one mistake cannot deceive both.
+
+use super::format::{Places, bit_set};
+use super::{Invalid, Lemma, ensure, inductive};
+use crate::model::{Counter, Counts, Effect, Model, Rule, RuleId, RuleIndex, Shared};
+use crate::runtime::Pace;
+use crate::smt::{Formula, Linear, Script, Var};
+
+pub struct Query<'a> {
+    model: &'a Model,
+    script: &'a mut Script,
+    pace: &'a Pace<'a>,
+    /// How often each rule fires.
+    fired: Vec<Var>,
+    /// 1 for the goal that the run covers, else 0.
+    reached: Vec<Var>,
+    /// The final counts. Those of unbounded counters are unconstrained.
+    ending: Vec<Var>,
+}
+
+impl<'a> Query<'a> {
+    pub fn new(
+        model: &'a Model,
+        script: &'a mut Script,
+        pace: &'a Pace<'a>,
+    ) -> Result<Self, Invalid> {
+        let mut naturals = |prefix: &str, length| {
+            (0..length).map(|at| script.natural(&format!("{prefix}_{at}"))).collect::<Vec<_>>()
+        };
+        let (fired, reached) =
+            (naturals("fired", model.rules.len()), naturals("reached", model.goals.len()));
+        let ending = naturals("ending", model.counters.len());
+        let mut tokens: Vec<_> =
+            model.all_counters().map(|c| Linear::from(model.initial.counts.get(c))).collect();
+        let mut control: Vec<_> = model
+            .all_shared()
+            .map(|s| Linear::from(i32::from(s == model.initial.shared)))
+            .collect();
+        for (rule, &times) in model.rules.iter().zip(&fired) {
+            pace.tick()?;
+            if rule.from != rule.to {
+                control[rule.from.index()].add_term(-1, times);
+                control[rule.to.index()].add_term(1, times);
+            }
+            rule.effect
+                .changes()
+                .for_each(|(counter, change)| tokens[counter.index()].add_term(change, times));
+            let Some(transfer) = &rule.transfer else { continue };
+            transfer.owed.iter().for_each(|(counter, owed)| {
+                tokens[counter.index()].add_term(-i128::from(owed), times)
+            });
+            for (source, option) in transfer.each_option() {
+                let moved = script.natural("moved_threads");
+                script.assert(Formula::any([moved.at_most(0), times.at_least(1)]));
+                tokens[source.index()].add_term(-1, moved);
+                option.iter().for_each(|(counter, each)| {
+                    tokens[counter.index()].add_term(each.into(), moved)
+                });
+            }
+        }
+        let mut wanted = vec![Linear::default(); model.counters.len()];
+        for (goal, &chosen) in model.goals.iter().zip(&reached) {
+            control[goal.shared.index()].add_term(-1, chosen);
+            goal.counts.iter().for_each(|(counter, count)| {
+                wanted[counter.index()].add_term(count.into(), chosen)
+            });
+        }
+        control.into_iter().for_each(|balance| script.assert(balance.equals(0)));
+        script.assert(Formula::any(reached.iter().map(|chosen| chosen.at_least(1))));
+        for (counter, (tokens, wanted)) in model.all_counters().zip(tokens.into_iter().zip(wanted))
+        {
+            if !model.initial.is_unbounded(counter) {
+                script.assert(ending[counter.index()].equals(tokens));
+                script.assert(ending[counter.index()].at_least(wanted));
+            }
+        }
+        Ok(Self { model, script, pace, fired, reached, ending })
+    }
+
+    pub fn add(&mut self, lemma: &Lemma) -> Result<(), Invalid> {
+        self.pace.tick()?;
+        let constraint = match lemma {
+            Lemma::Siphon(places) => self.siphon(&Set::new(self.model, places)?)?,
+            Lemma::Trap(places) => self.trap(&Set::new(self.model, places)?)?,
+            Lemma::Subnet(rows) => {
+                let exits = inductive::exits(self.model, &rows.resolve(self.model)?, self.pace)?;
+                Linear::sum(exits.iter().map(|id| self.fired[id.index()])).at_least(1)
+            }
+            Lemma::Loops(stages) => self.loops(stages)?,
+        };
+        self.script.assert(constraint);
+        Ok(())
+    }
+
+    fn firings(&self, which: impl Fn(&Rule) -> bool) -> Linear {
+        Linear::sum(
+            self.model
+                .rules
+                .iter()
+                .zip(&self.fired)
+                .filter(|pair| which(pair.0))
+                .map(|pair| *pair.1),
+        )
+    }
+
+    fn goals(&self, which: impl Fn(Shared, &Counts) -> bool) -> Linear {
+        let goals = self.model.goals.iter().zip(&self.reached);
+        Linear::sum(goals.filter(|(goal, _)| which(goal.shared, &goal.counts)).map(|pair| *pair.1))
+    }
+
+    /// Places that start empty can be used only after a rule that does not need them has fed them.
+    fn siphon(&self, set: &Set) -> Result<Formula, Invalid> {
+        let initial = &self.model.initial;
+        ensure(!set.meets(initial.shared, initial.marked()), "a siphon is marked at the start")?;
+        let takes = |rule: &Rule| set.meets(rule.from, rule.effect.take.counters());
+        let used =
+            self.firings(takes) + self.goals(|shared, counts| set.meets(shared, counts.counters()));
+        Ok(used.exceeds(0).implies(
+            self.firings(|rule| set.meets(rule.to, rule.fed()) && !takes(rule)).at_least(1),
+        ))
+    }
+
+    /// Places that were once marked end marked, unless a rule fires that may leave them empty.
+    fn trap(&self, set: &Set) -> Result<Formula, Invalid> {
+        let initial = &self.model.initial;
+        ensure(
+            !initial.unbounded.iter().any(|&counter| set.has(counter)),
+            "a trap holds an unbounded counter",
+        )?;
+        let marks = |rule: &Rule| {
+            let owed = |counter| {
+                rule.transfer.as_ref().is_some_and(|transfer| transfer.owed.get(counter) > 0)
+            };
+            set.meets(rule.to, rule.effect.give.counters().filter(|&counter| !owed(counter)))
+        };
+        let removes = |rule: &Rule| {
+            let passive = rule.transfer.iter().flat_map(|transfer| transfer.drained());
+            set.meets(rule.from, rule.effect.take.counters().chain(passive))
+        };
+        let at_start = Formula::Constant(set.meets(initial.shared, initial.counts.counters()));
+        let at_end = Linear::sum(set.counters.ones().map(|at| self.ending[at]))
+            + self.goals(|shared, _| set.shared.contains(shared.index()));
+        let emptied = self.firings(|rule| removes(rule) && !marks(rule));
+        Ok(Formula::any([at_start, self.firings(marks).exceeds(0)])
+            .implies((at_end + emptied).at_least(1)))
+    }
+
+    /// Runs pass the stages in order, and within one they can only go round its cycle. So the counts
+    /// are known at each rule's first and last firing, and there it must be enabled.
+    fn loops(&mut self, stages: &[Vec<Shared>]) -> Result<Formula, Invalid> {
+        const BROKEN: &str = "the loops are not simple, or not in the order of the rules";
+        let model = self.model;
+        let mut stage_of = vec![None; model.shared.len()];
+        for (stage, shared) in
+            stages.iter().enumerate().flat_map(|(at, stage)| stage.iter().map(move |s| (at, s)))
+        {
+            ensure(
+                stage_of.get_mut(shared.index()).is_some_and(|slot| slot.replace(stage).is_none()),
+                BROKEN,
+            )?;
+        }
+        // A run that covers a goal stays on the paths to one.
+        let on_path = model.shared_on_paths();
+        let useful = |rule: &Rule| on_path[rule.from.index()] && on_path[rule.to.index()];
+        let stage = |shared: Shared| stage_of[shared.index()];
+        let forward = |rule: &Rule| {
+            stage(rule.from).is_some()
+                && stage(rule.from) <= stage(rule.to)
+                && rule.transfer.is_none()
+        };
+        ensure(model.rules.iter().filter(|rule| useful(rule)).all(forward), BROKEN)?;
+        let leaving = RuleIndex::new(model.shared.len(), &model.rules, |rule| {
+            useful(rule).then(|| rule.from.index())
+        });
+        let mut counts: Vec<_> =
+            model.all_counters().map(|c| Linear::from(model.initial.counts.get(c))).collect();
+        for cycle in stages {
+            let all = cycle.iter().flat_map(|shared| leaving.get(shared.index()));
+            let (inner, exits): (Vec<RuleId>, Vec<RuleId>) =
+                all.partition(|&&id| stage(model.rule(id).from) == stage(model.rule(id).to));
+            let links =
+                cycle.iter().zip(cycle.iter().cycle().skip(1)).map(|(&from, &to)| (from, to));
+            let is_cycle =
+                inner.iter().map(|&id| (model.rule(id).from, model.rule(id).to)).eq(links);
+            ensure(is_cycle || (inner.is_empty() && cycle.len() == 1), BROKEN)?;
+            let before = self.advance(&mut counts, &inner);
+            let mut visited = Linear::default();
+            for (at, &shared) in cycle.iter().enumerate().filter(|_| is_cycle) {
+                let entering = |rule: &Rule| rule.to == shared && stage(rule.from) != stage(shared);
+                let entered = self.firings(entering) + i32::from(shared == model.initial.shared);
+                let left = self
+                    .firings(|rule| rule.from == shared && stage(rule.to) != stage(shared))
+                    + self.goals(|end, _| end == shared);
+                let round: Vec<_> = inner[at..].iter().chain(&inner[..at]).copied().collect();
+                visited = visited + entered.clone();
+                self.first_and_last_round(&round, (entered, &before), (left, &counts))?;
+            }
+            let looping = Linear::sum(inner.iter().map(|id| self.fired[id.index()]));
+            self.script.assert(looping.exceeds(0).implies(visited.at_least(1)));
+            for &id in &exits {
+                self.pace.tick()?;
+                let enabled = self
+                    .covers(|counter| counts[counter.index()].clone(), &model.rule(id).effect.take);
+                self.script.assert(self.fired[id.index()].at_least(1).implies(enabled));
+            }
+            self.advance(&mut counts, &exits);
+        }
+        Ok(self.firings(|rule| !useful(rule)).equals(0))
+    }
+
+    /// Adds the firings of `rules` to `counts`. Returns the former counts of all that they touch.
+    fn advance(&mut self, counts: &mut [Linear], rules: &[RuleId]) -> Former {
+        let mut former = Former::new();
+        for &id in rules {
+            let Effect { take, give } = &self.model.rule(id).effect;
+            for (counter, take, give) in take.zip(give) {
+                former.entry(counter).or_insert_with(|| counts[counter.index()].clone());
+                counts[counter.index()]
+                    .add_term(i128::from(give) - i128::from(take), self.fired[id.index()]);
+            }
+        }
+        for counter in former.keys() {
+            let named = self.script.number("count_between_stages");
+            self.script.assert(
+                named.equals(std::mem::replace(&mut counts[counter.index()], named.into())),
+            );
+        }
+        former
+    }
+
+    /// `round` goes round a cycle from one of its states. A run that enters there starts with the
+    /// rules of `round` that it fires at all, and a run that leaves there ends with them.
+    fn first_and_last_round(
+        &mut self,
+        round: &[RuleId],
+        entry: (Linear, &Former),
+        exit: (Linear, &[Linear]),
+    ) -> Result<(), Invalid> {
+        let (mut start, mut end) = (Effect::default(), Effect::default());
+        for (&early, &late) in round.iter().zip(round.iter().rev()) {
+            self.pace.tick()?;
+            start = start.then(&self.model.rule(early).effect)?;
+            end = self.model.rule(late).effect.then(&end)?;
+            let first = self.covers(|counter| entry.1[&counter].clone(), &start.take);
+            let last = self.covers(|counter| exit.1[counter.index()].clone(), &end.give);
+            for (passes, id, enabled) in [(&entry.0, early, first), (&exit.0, late, last)] {
+                self.script.assert(
+                    Formula::all([passes.clone().at_least(1), self.fired[id.index()].at_least(1)])
+                        .implies(enabled),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn covers(&self, count: impl Fn(Counter) -> Linear, need: &Counts) -> Formula {
+        let bounded = need.iter().filter(|&(counter, _)| !self.model.initial.is_unbounded(counter));
+        Formula::all(bounded.map(|(counter, least)| count(counter).at_least(least)))
+    }
+}
+
+type Former = std::collections::BTreeMap<Counter, Linear>;
+
+struct Set {
+    shared: fixedbitset::FixedBitSet,
+    counters: fixedbitset::FixedBitSet,
+}
+
+impl Set {
+    fn new(model: &Model, places: &Places) -> Result<Self, Invalid> {
+        Ok(Self {
+            shared: bit_set(model.shared.len(), places.shared.iter().map(|s| s.index()))?,
+            counters: bit_set(model.counters.len(), places.counters.iter().map(|c| c.index()))?,
+        })
+    }
+
+    fn has(&self, counter: Counter) -> bool {
+        self.counters.contains(counter.index())
+    }
+
+    fn meets(&self, shared: Shared, mut counters: impl Iterator<Item = Counter>) -> bool {
+        self.shared.contains(shared.index()) || counters.any(|counter| self.has(counter))
+    }
+}

@@ -1,0 +1,171 @@
+//! `threadcover check`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use super::args::{ModelArgs, RunArgs, positive};
+use super::output::{deliver, print_styled, remark, styled_verdict};
+use super::progress::{self, ProgressLine};
+use super::watchdog::Watchdog;
+use super::{Console, Exit, witness};
+use crate::model::Kind;
+use crate::runtime::Limits;
+use crate::text::{json, plural};
+use crate::{Engine, Error, Model, Options, Outcome, Summary, Verdict, engine, files};
+
+/// Decide whether the target can be covered, for any number of threads
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  threadcover check lock.tts --target '1|2,2'
+  threadcover check main.tts --initial '0|0' --timeout 60 --json
+  threadcover check net.spec --solver cvc5 --dump-smt queries
+
+Exit codes: 0 safe, 10 unsafe, 5 unknown, 2 bad input, 1 anything else")]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// The engine [default: auto, but summary with --solver, --summary, --dump-smt or --trace-smt]
+    #[arg(long, value_name = "E")]
+    engine: Option<Engine>,
+    /// Use only this encoding of the summary engine
+    #[arg(long, value_name = "S")]
+    summary: Option<Summary>,
+    #[command(flatten)]
+    run: RunArgs,
+    /// Write each solver session to DIR as one incremental script, with the answers
+    #[arg(long, value_name = "DIR")]
+    trace_smt: Option<PathBuf>,
+    /// Cores to use [default: all]
+    #[arg(short, long, value_name = "N", value_parser = positive)]
+    jobs: Option<usize>,
+    /// Do not simplify the model first
+    #[arg(long)]
+    no_reduce: bool,
+    /// Write the evidence for the verdict to FILE, for `threadcover verify`
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    /// Print one JSON object, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+    /// Say on standard error what each engine did
+    #[arg(long)]
+    stats: bool,
+}
+
+impl Args {
+    fn engine(&self) -> Engine {
+        let about_queries =
+            self.run.solver.is_some() || self.run.dump_smt.is_some() || self.trace_smt.is_some();
+        self.engine.unwrap_or(if about_queries || self.summary.is_some() {
+            Engine::Summary
+        } else {
+            Engine::Auto
+        })
+    }
+}
+
+pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
+    match decide(args, console) {
+        Ok((model, outcome)) => {
+            outcome.warnings.iter().for_each(|warning| console.warn(warning));
+            if args.stats || console.is_verbose() {
+                remark(progress::describe(&outcome.stats, model.rule_count()));
+            }
+            let exit = report(Some(&model), &outcome, args.json, console);
+            // The process is about to end, and freeing a large model takes a while.
+            std::mem::forget(model);
+            exit
+        }
+        Err(error) if args.json => {
+            let failed =
+                Failed { outcome: Outcome::unknown(args.engine(), error.to_string()), error: true };
+            deliver(None, json(&failed)).and(Err(error))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// The JSON for a run that ended in an error, so that scripts always get their object.
+#[derive(serde::Serialize)]
+struct Failed {
+    #[serde(flatten)]
+    outcome: Outcome,
+    error: bool,
+}
+
+fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
+    let started = Instant::now();
+    let line = console.shows_progress().then(ProgressLine::new);
+    let options = Options {
+        engine: args.engine(),
+        summary: args.summary,
+        jobs: args.jobs,
+        reduce: !args.no_reduce,
+        certificate: args.certificate.is_some(),
+        trace_smt: args.trace_smt.clone(),
+        progress: line.as_ref().map(ProgressLine::reporter),
+        ..args.run.options()?
+    };
+    let (engine, as_json) = (options.engine, args.json);
+    let watchdog = Watchdog::start(Limits { started, ..options.limits() }, move |reason| {
+        report(None, &Outcome::unknown(engine, reason), as_json, console).unwrap_or(Exit::Failure)
+    });
+    let model = args.model.read()?;
+    let sizes = [
+        plural(model.rule_count(), "rule"),
+        plural(model.shared.len(), "shared state"),
+        plural(model.counters.len(), "counter"),
+    ];
+    console.detail(format_args!(
+        "read {} in {:.3} s; engine {engine}",
+        sizes.join(", "),
+        started.elapsed().as_secs_f64()
+    ));
+    let outcome = engine::check_since(&model, &options, started)?;
+    drop(watchdog);
+    if let Some((file, certificate)) = args.certificate.as_ref().zip(outcome.certificate.as_ref()) {
+        files::write_whole(file, certificate.to_json())?;
+    }
+    Ok((model, outcome))
+}
+
+fn report(
+    model: Option<&Model>,
+    outcome: &Outcome,
+    as_json: bool,
+    console: Console,
+) -> Result<Exit, Error> {
+    if as_json {
+        return deliver(None, json(outcome)).map(|()| outcome.verdict.into());
+    }
+    let mut text = styled_verdict(outcome.verdict);
+    if !console.quiet {
+        text += &match (&outcome.reason, outcome.verdict, model.map(|model| model.kind)) {
+            (Some(reason), ..) => format!(": {reason}"),
+            (None, Verdict::Safe, Some(Kind::Threads)) => {
+                format!(": no number of threads can reach the target ({})", credit(outcome))
+            }
+            (None, Verdict::Safe, _) => {
+                format!(": the target cannot be covered ({})", credit(outcome))
+            }
+            (None, ..) => format!(": this run reaches the target ({})", credit(outcome)),
+        };
+    }
+    text.push('\n');
+    if let Some((model, witness)) = model.zip(outcome.witness.as_ref()).filter(|_| !console.quiet) {
+        text += &witness::describe(model, witness)
+            .map_err(|refusal| Error::Internal(refusal.to_string()))?;
+    }
+    print_styled(&text).map(|()| outcome.verdict.into())
+}
+
+/// `summary engine, flow, yices`.
+fn credit(outcome: &Outcome) -> String {
+    let details = outcome
+        .summary
+        .map(|summary| summary.to_string())
+        .into_iter()
+        .chain(outcome.solver.clone());
+    [format!("{} engine", outcome.engine)].into_iter().chain(details).collect::<Vec<_>>().join(", ")
+}

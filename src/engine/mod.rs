@@ -1,0 +1,188 @@
+//! The engines, and [`check`], which runs them.
+
+mod backward;
+mod equation;
+mod forward;
+mod portfolio;
+mod shorten;
+pub mod summary;
+mod trace;
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
+
+use self::portfolio::{Entrant, Evidence};
+use self::trace::Trace;
+use crate::certificate::Proof;
+use crate::model::Witness;
+use crate::reduce::Reduction;
+use crate::runtime::{self, Control, Pace, Stop, lock, supervise};
+use crate::smt::{Backend, Dump, Solver};
+use crate::{Certificate, Engine, Error, Model, Options, Outcome, Stats, Verdict, WorkerStats};
+
+/// What an engine finds out about the reduced model.
+enum Answer {
+    Unsafe(Trace),
+    /// With its proof, if the engine has one that the checker can follow.
+    Safe(Option<Proof>),
+}
+
+/// What all the engines of one check work on.
+struct Task<'a> {
+    original: &'a Model,
+    reduction: &'a Reduction<'a>,
+    /// The reduced model.
+    model: &'a Model,
+    options: &'a Options,
+    backend: Option<Backend<'a>>,
+    warnings: &'a Mutex<Vec<String>>,
+}
+
+impl<'a> Task<'a> {
+    fn backend(&self) -> Result<Backend<'a>, Stop> {
+        self.backend.ok_or_else(|| Stop::GaveUp("no solver is installed".into()))
+    }
+
+    fn warn(&self, warning: String) {
+        let mut warnings = lock(self.warnings);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+}
+
+/// Decides whether any number of threads can cover the target of `model`.
+///
+/// # Errors
+/// If the engine needs a solver and that is missing or misbehaves, or a query cannot be written.
+/// Reaching a limit is no error: the verdict is then [`Verdict::Unknown`].
+pub fn check(model: &Model, options: &Options) -> Result<Outcome, Error> {
+    check_since(model, options, Instant::now())
+}
+
+/// As [`check`], with the time limit counting from `started`.
+pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result<Outcome, Error> {
+    let warnings = Mutex::new(model.warnings.clone());
+    let solver = choose_solver(options, &mut lock(&warnings))?;
+    let dump = Dump::prepare(
+        options.dump_smt.as_deref(),
+        options.trace_smt.as_deref(),
+        &Entrant::ALL.map(Entrant::name),
+    )?;
+    let in_lockstep = options.engine == Engine::Summary && dump.is_on();
+    let control = Control::new(options.jobs.unwrap_or_else(runtime::cores), in_lockstep);
+    let reduced_rules = OnceLock::new();
+    let stats = || gather_stats(&control, started, reduced_rules.get().copied());
+    let job = || {
+        let reduction = reduce(model, options.reduce, &control.enrol("reduce")())?;
+        reduced_rules.get_or_init(|| reduction.model.rules.len());
+        let backend = solver.map(|solver| Backend { solver, dump: &dump });
+        let task = Task {
+            original: model,
+            reduction: &reduction,
+            model: &reduction.model,
+            options,
+            backend,
+            warnings: &warnings,
+        };
+        let (winner, evidence) = portfolio::race(&task, &control)?;
+        let asked = lock(&control.tallies)
+            .iter()
+            .any(|tally| tally.name == winner.name() && tally.queries.load(Relaxed) > 0);
+        Ok(decided(&task, winner, solver.filter(|_| asked), evidence))
+    };
+    let limits = runtime::Limits { started, ..options.limits() };
+    let glance = || options.progress.iter().for_each(|report| report(&stats()));
+    let outcome = match supervise(&control, &limits, glance, job) {
+        Ok(outcome) => outcome,
+        Err(Stop::GaveUp(reason)) => Outcome {
+            solver: solver.map(|solver| solver.name.clone()),
+            ..Outcome::unknown(options.engine, reason)
+        },
+        Err(stop) => return Err(stop.into_error()),
+    };
+    Ok(Outcome { warnings: std::mem::take(&mut lock(&warnings)), stats: stats(), ..outcome })
+}
+
+fn reduce<'a>(model: &'a Model, wanted: bool, pace: &Pace) -> Result<Reduction<'a>, Stop> {
+    if wanted { Reduction::full(model, pace) } else { Ok(Reduction::none(model)) }
+}
+
+/// Runs `job` on the reduced model, without limits: for the commands that show an engine's view.
+pub fn on_reduced<T>(
+    model: &Model,
+    wanted: bool,
+    job: impl FnOnce(&Model, &Pace) -> Result<T, Stop>,
+) -> Result<T, Error> {
+    let control = Control::new(1, false);
+    let pace = control.enrol("reduce")();
+    reduce(model, wanted, &pace)
+        .and_then(|reduction| job(&reduction.model, &pace))
+        .map_err(Stop::into_error)
+}
+
+/// The solver to use. An engine that can do without one gets a warning in place of an error.
+fn choose_solver<'a>(
+    options: &'a Options,
+    warnings: &mut Vec<String>,
+) -> Result<Option<&'a Solver>, Error> {
+    match (options.config.choose(options.solver.as_deref()), options.engine) {
+        (Err(error @ Error::Input(_)), _) | (Err(error), Engine::Summary | Engine::Equation) => return Err(error),
+        (_, Engine::Forward) | (Err(Error::NoSolver(_)), Engine::Backward) => {}
+        (Ok(solver), _) => return Ok(Some(solver)),
+        (Err(Error::NoSolver(_)), _) => warnings.push(format!(
+            "no SMT solver is installed, so only the searches run. A solver adds the summary engine, \
+             which proves large models safe and copes with huge counts; {}",
+            options.config.how_to_install()
+        )),
+        (Err(error), _) => warnings.push(error.to_string()),
+    }
+    Ok(None)
+}
+
+fn decided(task: &Task, winner: Entrant, solver: Option<&Solver>, evidence: Evidence) -> Outcome {
+    let (engine, summary) = winner.engine();
+    let (name, solver) = (engine.to_string(), solver.map(|solver| solver.name.clone()));
+    let wanted = task.options.certificate;
+    let (verdict, witness, certificate) = match evidence {
+        Evidence::Run(run) => {
+            let witness = Witness::from_run(task.original, &run);
+            let certificate =
+                wanted.then(|| Certificate::of_witness(&name, solver.as_deref(), witness.clone()));
+            (Verdict::Unsafe, Some(witness), certificate)
+        }
+        Evidence::Proof(proof) => {
+            let certify = |proof| {
+                Certificate::of_proof(&name, solver.as_deref(), task.reduction.steps.clone(), proof)
+            };
+            (Verdict::Safe, None, proof.filter(|_| wanted).map(certify))
+        }
+    };
+    Outcome {
+        verdict,
+        summary,
+        solver,
+        reason: None,
+        witness,
+        certificate,
+        ..Outcome::unknown(engine, String::new())
+    }
+}
+
+fn gather_stats(control: &Control, started: Instant, reduced_rules: Option<usize>) -> Stats {
+    let seconds = |nanoseconds: u64| (nanoseconds / 1000) as f64 / 1e6;
+    let workers: Vec<_> = lock(&control.tallies)
+        .iter()
+        .map(|tally| WorkerStats {
+            name: tally.name,
+            running: !tally.finished.load(Relaxed),
+            states: tally.states.load(Relaxed),
+            queries: tally.queries.load(Relaxed),
+            seconds: seconds(tally.busy.load(Relaxed)),
+            solver_seconds: seconds(tally.in_solver.load(Relaxed)),
+        })
+        .collect();
+    let queries = workers.iter().map(|worker| worker.queries).sum();
+    Stats { seconds: seconds(started.elapsed().as_nanos() as u64), queries, reduced_rules, workers }
+}

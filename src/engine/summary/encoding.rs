@@ -1,0 +1,257 @@
+//! All quotient paths as one formula.
+//!
+//! A variable that is 0 or 1 says whether the run takes each piece. From the target backwards, each
+//! junction gets the threads that the rest of the run needs, and the start must not need more than
+//! is there. With only simple loops this is exact; with nests it over-approximates.
+
+use std::collections::BTreeMap;
+
+use super::acceleration::theorem_3;
+use super::expansion::{Edge, Expanded};
+use super::quotient::Paths;
+use super::recurrence::Recurrence;
+use super::regex::{Item, Segment, has_star, segments};
+use super::straight::{self, Needs};
+use crate::model::{Counter, Effect};
+use crate::runtime::{Pace, Stop};
+use crate::smt::{Formula, Linear, Script, Var};
+
+/// Bytes of query, and needs copied between junctions, past which the flow summary does better.
+const LARGEST_QUERY: usize = 8 << 20;
+const MOST_NEEDS: usize = 1_000_000;
+
+/// The variables of one piece.
+pub struct Choice {
+    pub taken: Var,
+    /// The rounds of its outermost loops, in order.
+    pub rounds: Vec<Var>,
+}
+
+pub fn encode(
+    diagram: &Expanded,
+    paths: &Paths,
+    script: &mut Script,
+    pace: &Pace,
+) -> Result<Vec<Choice>, Stop> {
+    let model = diagram.model;
+    script.heading(|| "Path summaries after Liu and Wahl. Unsatisfiable means that no run follows these paths.".into());
+    script.comment(|| "They are walked backwards: need_L_at_X is the number of threads needed in L from point X on.".into());
+    let taken = choose_path(paths, script);
+    let mut encoder = Encoder { diagram, script, balance: BTreeMap::new(), loops: 0, points: 0 };
+    let mut needs = vec![Needs::new(); paths.end + 1];
+    let (mut rounds, mut copied) = (vec![Vec::new(); taken.len()], 0);
+    for junction in (0..paths.end).rev() {
+        let mut options = Vec::new();
+        for at in paths.leaving(junction) {
+            pace.tick()?;
+            let mut own = needs[paths.pieces[at].to].clone();
+            rounds[at] = encoder.piece(at, &paths.pieces[at].regex, taken[at], &mut own)?;
+            copied += own.len();
+            options.push((taken[at], own));
+            if copied > MOST_NEEDS || encoder.script.size() > LARGEST_QUERY {
+                return Err(Stop::GaveUp("the path summaries are over budget".into()));
+            }
+        }
+        needs[junction] = encoder.merge(junction, &options);
+    }
+    let bounded = |counter: &Counter| !model.initial.is_unbounded(*counter);
+    encoder.script.heading(|| "The start needs no more threads than the initial state has.".into());
+    for (counter, need) in
+        std::mem::take(&mut needs[0]).into_iter().filter(|entry| bounded(&entry.0))
+    {
+        encoder.script.comment(|| format!("counter {}", model.counter_name(counter)));
+        encoder.script.assert(Linear::from(model.initial.counts.get(counter)).at_least(need));
+    }
+    if taken.len() > 1 {
+        encoder.script.heading(|| {
+            "Implied, but it spares the solver trying path after path: the counts add up.".into()
+        });
+        for (counter, balance) in encoder.balance.into_iter().filter(|entry| bounded(&entry.0)) {
+            encoder.script.assert((balance + model.initial.counts.get(counter)).at_least(0));
+        }
+    }
+    Ok(taken.into_iter().zip(rounds).map(|(taken, rounds)| Choice { taken, rounds }).collect())
+}
+
+/// Variables that pick one path from the first junction to the last.
+fn choose_path(paths: &Paths, script: &mut Script) -> Vec<Var> {
+    script.heading(|| match paths.pieces.len() {
+        0 => "No path leads to the target.".into(),
+        _ => "Which pieces the path is made of: one leaves each junction that one enters.".into(),
+    });
+    let taken: Vec<_> =
+        (0..paths.pieces.len()).map(|at| script.natural(&format!("take_piece_{at}"))).collect();
+    let mut entering = vec![Linear::default(); paths.end + 1];
+    entering[0] = 1.into();
+    paths.pieces.iter().zip(&taken).for_each(|(piece, &var)| entering[piece.to].add_term(1, var));
+    for (junction, entering) in entering.into_iter().enumerate().take(paths.end) {
+        script.assert(Linear::sum(taken[paths.leaving(junction)].iter().copied()).equals(entering));
+    }
+    taken
+}
+
+/// `r0 r1 (r2 r3)*`: the rules of `regex`, by their numbers in witnesses.
+fn spell(diagram: &Expanded, regex: &[Item]) -> String {
+    let words = regex.iter().filter_map(|item| match item {
+        Item::Star(body) => Some(format!("({})*", spell(diagram, body))),
+        Item::Edge(edge) => match diagram.graph[*edge] {
+            Edge::Real(rule) => Some(
+                diagram
+                    .model
+                    .rule(rule)
+                    .origin
+                    .iter()
+                    .map(|id| format!("r{}", id.0))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            ),
+            Edge::Goal(goal) => {
+                Some(format!("[target: {}]", diagram.model.show_state(&diagram.model.goals[goal])))
+            }
+            Edge::Expansion | Edge::Stay => None,
+        },
+    });
+    words.collect::<Vec<_>>().join(" ")
+}
+
+struct Encoder<'a> {
+    diagram: &'a Expanded<'a>,
+    script: &'a mut Script,
+    /// By counter: what the whole run adds, less what the target asks for.
+    balance: BTreeMap<Counter, Linear>,
+    loops: usize,
+    points: usize,
+}
+
+impl Encoder<'_> {
+    /// Carries `needs` back over a piece, and returns the rounds of its outermost loops.
+    fn piece(
+        &mut self,
+        at: usize,
+        regex: &[Item],
+        taken: Var,
+        needs: &mut Needs,
+    ) -> Result<Vec<Var>, Stop> {
+        let diagram = self.diagram;
+        self.script
+            .heading(|| format!("Piece {at} of the quotient paths: {}", spell(diagram, regex)));
+        let mut rounds = Vec::new();
+        for segment in segments(regex).into_iter().rev() {
+            match segment {
+                Segment::Straight(line) => self.line(line, taken, needs)?,
+                Segment::Loop(body) => rounds.push(self.outermost_loop(body, taken, needs)?),
+            }
+        }
+        rounds.reverse();
+        Ok(rounds)
+    }
+
+    fn line(&mut self, line: &[Item], taken: Var, needs: &mut Needs) -> Result<(), Stop> {
+        let (diagram, model) = (self.diagram, self.diagram.model);
+        let effect = straight::summary(diagram, line)?;
+        self.add_to_balance(&effect, taken);
+        if let Some(Item::Edge(edge)) = line.last()
+            && let Edge::Goal(goal) = diagram.graph[*edge]
+        {
+            self.add_to_balance(
+                &Effect { take: model.goals[goal].counts.clone(), ..Effect::default() },
+                taken,
+            );
+        }
+        self.points += 1;
+        let point = self.points;
+        self.script.comment(|| {
+            let (take, give) = (model.show_counts(&effect.take), model.show_counts(&effect.give));
+            format!("Line {point} (Lemma 2): {} needs {take}; leaves {give}", spell(diagram, line))
+        });
+        straight::apply(&effect, needs, self.script, |counter| {
+            format!("need_{}_at_line_{point}", model.counter_name(counter))
+        });
+        Ok(())
+    }
+
+    fn outermost_loop(
+        &mut self,
+        body: &[Item],
+        taken: Var,
+        needs: &mut Needs,
+    ) -> Result<Var, Stop> {
+        let (diagram, model) = (self.diagram, self.diagram.model);
+        let (recurrence, number) = (Recurrence::solve(diagram, body)?, self.loops + 1);
+        let mut rounds: Vec<Var> = Vec::new();
+        for level in &recurrence.loops {
+            self.loops += 1;
+            let kind = match level.parent {
+                Some(_) => "nested, counted over all outer rounds",
+                None if has_star(body) => "a nest, over-approximated by Algorithm 3",
+                None => "simple, exact by Theorem 3",
+            };
+            self.script.comment(|| {
+                format!("Loop {} ({kind}): ({})*", self.loops, spell(diagram, level.body))
+            });
+            let own = self.script.natural(&format!("kappa_{}", self.loops));
+            self.script.assert(
+                own.at_least(1)
+                    .implies(level.parent.map_or(taken, |parent| rounds[parent]).at_least(1)),
+            );
+            self.add_to_balance(&level.round, own);
+            rounds.push(own);
+        }
+        for (counter, deltas) in recurrence.deltas() {
+            let (after, floor) =
+                (needs.remove(&counter).unwrap_or_default(), recurrence.floor.get(counter).into());
+            self.script.comment(|| {
+                format!("counter {} before loop {number}", model.counter_name(counter))
+            });
+            let before = self
+                .script
+                .natural(&format!("need_{}_at_loop_{number}", model.counter_name(counter)));
+            let constraints = if has_star(body) {
+                let drift = deltas.iter().fold(Linear::default(), |sum, &(at, delta)| {
+                    sum + Linear::from(rounds[at]) * delta
+                });
+                [
+                    before.at_least(after + drift),
+                    rounds[0].at_least(1).implies(before.at_least(floor)),
+                ]
+            } else {
+                theorem_3(before, after, rounds[0], deltas.first().map_or(0, |only| only.1), floor)
+            };
+            constraints.into_iter().for_each(|constraint| self.script.assert(constraint));
+            needs.insert(counter, before.into());
+        }
+        Ok(rounds[0])
+    }
+
+    fn add_to_balance(&mut self, effect: &Effect, times: Var) {
+        effect.changes().for_each(|(counter, change)| {
+            self.balance.entry(counter).or_default().add_term(change, times)
+        });
+    }
+
+    /// The needs at a junction, from those of the pieces that leave it.
+    fn merge(&mut self, junction: usize, options: &[(Var, Needs)]) -> Needs {
+        let mut by_counter = BTreeMap::<_, Vec<_>>::new();
+        for (taken, needs) in options {
+            needs.iter().for_each(|(&counter, need)| {
+                by_counter.entry(counter).or_default().push((*taken, need))
+            });
+        }
+        let merged = by_counter.into_iter().map(|(counter, needs)| {
+            if needs.len() == options.len() && needs.iter().all(|other| other.1 == needs[0].1) {
+                return (counter, needs[0].1.clone());
+            }
+            let name = self.diagram.model.counter_name(counter);
+            self.script.comment(|| {
+                format!("counter {name} at junction {junction}, by the piece that is taken")
+            });
+            let merged = self.script.natural(&format!("need_{name}_at_junction_{junction}"));
+            for (taken, need) in needs {
+                self.script
+                    .assert(Formula::implies(taken.at_least(1), merged.at_least(need.clone())));
+            }
+            (counter, merged.into())
+        });
+        merged.collect()
+    }
+}

@@ -1,0 +1,187 @@
+//! Unwinding, driven by the solver's models (Algorithm 4).
+//!
+//! A model picks a path and says how often each outermost loop runs. Each nest is written out that
+//! often, which lowers the nesting by one, and the question is asked again; simple loops stay
+//! symbolic. Once no nest is left, a model is a run. Where the paper gives up at a spurious model,
+//! we block it and ask for another.
+
+use super::encoding::{Choice, encode};
+use super::expansion::{Edge, Expanded};
+use super::quotient::{Paths, Quotient};
+use super::regex::{Item, Regex, has_star, size};
+use crate::certificate::{Lemma, Proof};
+use crate::engine::trace::Trace;
+use crate::engine::{Answer, Task};
+use crate::model::{Action, Count};
+use crate::runtime::{Pace, Stop};
+use crate::smt::{Formula, Session, Sort, Values};
+
+/// Blocking need not end, so the other summaries take over after this many queries.
+const MOST_QUERIES: usize = 24;
+/// Letters in an unwound expression.
+const LONGEST: usize = 600;
+
+pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
+    let diagram = Expanded::new(task.model);
+    let quotient = Quotient::new(&diagram);
+    let paths = quotient.paths(pace)?;
+    let session = Session::new(task.backend()?, Sort::Int, pace);
+    let mut unwinder = Unwinder { diagram: &diagram, session, pace, queries: 0 };
+    match unwinder.search(&paths)? {
+        Found::Run(trace) => Ok(Answer::Unsafe(trace)),
+        Found::NoRun => {
+            let proof =
+                || Proof::Flow { integers: true, lemmas: vec![Lemma::Loops(quotient.stages())] };
+            Ok(Answer::Safe((!quotient.has_nests()).then(proof)))
+        }
+        Found::Undecided => {
+            Err(Stop::GaveUp("unwinding the loop nests gave only spurious models".into()))
+        }
+    }
+}
+
+enum Found {
+    Run(Trace),
+    NoRun,
+    Undecided,
+}
+
+/// A path, and the rounds of each outermost loop in each of its pieces.
+type Pick = Vec<(usize, Vec<Count>)>;
+
+struct Unwinder<'d, 'a> {
+    diagram: &'d Expanded<'d>,
+    session: Session<'a>,
+    pace: &'a Pace<'a>,
+    queries: usize,
+}
+
+impl Unwinder<'_, '_> {
+    fn search(&mut self, paths: &Paths) -> Result<Found, Stop> {
+        // `exact` says that no run was lost by what has been blocked or bounded so far.
+        let (mut blocked, mut bounded, mut exact) = (Vec::new(), false, true);
+        while self.queries < MOST_QUERIES {
+            let Some(pick) = self.ask(paths, &blocked, bounded)? else {
+                return Ok(if exact { Found::NoRun } else { Found::Undecided });
+            };
+            let items = pick
+                .iter()
+                .flat_map(|(piece, rounds)| with_rounds(&paths.pieces[*piece].regex, rounds));
+            if !items.clone().any(|(item, rounds)| rounds > 0 && is_nest(item)) {
+                return Ok(Found::Run(self.trace(items)));
+            }
+            match unwind(items).map(|unwound| self.search(&Paths::single(unwound))).transpose()? {
+                Some(Found::Run(trace)) => return Ok(Found::Run(trace)),
+                Some(Found::NoRun) => {}
+                Some(Found::Undecided) => exact = false,
+                None => (bounded, exact) = (true, false),
+            }
+            blocked.push(pick);
+        }
+        Ok(Found::Undecided)
+    }
+
+    /// A pick other than those `blocked`; if `bounded`, one whose nests run only a few rounds.
+    fn ask(
+        &mut self,
+        paths: &Paths,
+        blocked: &[Pick],
+        bounded: bool,
+    ) -> Result<Option<Pick>, Stop> {
+        self.queries += 1;
+        self.session.push();
+        let script = &mut self.session.script;
+        let choices = encode(self.diagram, paths, script, self.pace)?;
+        let nests = |piece: usize| {
+            let loops =
+                paths.pieces[piece].regex.iter().filter(|item| matches!(item, Item::Star(_)));
+            loops.enumerate().filter(|(_, item)| is_nest(item)).map(|(at, _)| at)
+        };
+        for pick in blocked {
+            script
+                .heading(|| "An earlier model, which did not unwind to a run, is blocked.".into());
+            let same = pick.iter().flat_map(|(piece, rounds)| {
+                let choice = &choices[*piece];
+                nests(*piece)
+                    .map(|at| choice.rounds[at].equals(rounds[at]))
+                    .chain([choice.taken.at_least(1)])
+            });
+            script.assert(!Formula::all(same));
+        }
+        if bounded {
+            script.heading(|| {
+                "An earlier model was too long to unwind, so nests are kept short.".into()
+            });
+            for (piece, choice) in choices.iter().enumerate() {
+                nests(piece).for_each(|at| script.assert(choice.rounds[at].at_most(4)));
+            }
+        }
+        let values = self.session.check()?;
+        self.session.pop();
+        values.map(|values| read_pick(&choices, &values)).transpose()
+    }
+
+    fn trace<'r>(&self, items: impl Iterator<Item = (&'r Item, Count)>) -> Trace {
+        let mut trace = Trace { actions: Vec::new(), goal: 0 };
+        for (item, rounds) in items {
+            match item {
+                Item::Edge(edge) => match self.diagram.graph[*edge] {
+                    Edge::Real(rule) => trace.actions.push(Action::Fire(rule, Vec::new())),
+                    Edge::Goal(goal) => trace.goal = goal,
+                    Edge::Expansion | Edge::Stay => {}
+                },
+                Item::Star(_) if rounds == 0 => {}
+                Item::Star(body) => {
+                    let round: Vec<_> = body.iter().map(|item| (item, 1)).collect();
+                    trace
+                        .actions
+                        .push(Action::Repeat(rounds, self.trace(round.into_iter()).actions));
+                }
+            }
+        }
+        trace
+    }
+}
+
+fn is_nest(item: &Item) -> bool {
+    matches!(item, Item::Star(body) if has_star(body))
+}
+
+/// Pieces are sorted by junction, so those that are taken come in the order of the path.
+fn read_pick(choices: &[Choice], values: &Values) -> Result<Pick, Stop> {
+    let taken = choices.iter().enumerate().filter(|(_, choice)| values.is_set(choice.taken));
+    taken
+        .map(|(piece, choice)| {
+            Ok((
+                piece,
+                choice.rounds.iter().map(|&var| values.count(var)).collect::<Result<_, _>>()?,
+            ))
+        })
+        .collect()
+}
+
+/// Each item of `regex` with how often it runs.
+fn with_rounds<'r>(
+    regex: &'r [Item],
+    rounds: &'r [Count],
+) -> impl Iterator<Item = (&'r Item, Count)> + Clone {
+    regex.iter().scan(rounds.iter(), |rounds, item| match item {
+        Item::Edge(_) => Some((item, 1)),
+        Item::Star(_) => Some((item, *rounds.next()?)),
+    })
+}
+
+/// The expression with each nest written out, unless that is too long.
+fn unwind<'r>(items: impl Iterator<Item = (&'r Item, Count)>) -> Option<Regex> {
+    let (mut unwound, mut room) = (Vec::new(), LONGEST);
+    for (item, rounds) in items {
+        match item {
+            Item::Star(body) if has_star(body) => {
+                room = room.checked_sub(size(body).checked_mul(usize::try_from(rounds).ok()?)?)?;
+                (0..rounds).for_each(|_| unwound.extend_from_slice(body));
+            }
+            _ => unwound.push(item.clone()),
+        }
+    }
+    Some(unwound)
+}

@@ -1,0 +1,122 @@
+//! Reading text however it was saved, and writing files whole or not at all.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, InputError, limits};
+
+/// Text with `\n` line ends, and the name under which errors cite it.
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    /// Reads a file, or standard input for `-`.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
+        let bytes = if is_stdin { read_limited(io::stdin().lock(), 0) } else { read_file(path) };
+        let bytes =
+            bytes.map_err(|cause| InputError::about(&name, format!("cannot be read: {cause}")))?;
+        Self::decode(&name, bytes)
+    }
+
+    /// Undoes gzip, and any of the encodings and line ends that editors save.
+    pub fn decode(name: &str, mut bytes: Vec<u8>) -> Result<Self, InputError> {
+        if bytes.starts_with(&[0x1f, 0x8b]) {
+            bytes = read_limited(flate2::read::MultiGzDecoder::new(&bytes[..]), 0)
+                .map_err(|cause| InputError::about(name, format!("cannot be unzipped: {cause}")))?;
+        }
+        let marked = Encoding::for_bom(&bytes).filter(|found| found.0 != encoding_rs::UTF_8);
+        let wide = marked.map(|found| found.0).or(match bytes[..] {
+            [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
+            [0, 1..=255, 0, ..] => Some(UTF_16BE),
+            _ => None,
+        });
+        let mut text = match wide {
+            Some(encoding) => encoding.decode(&bytes).0.into_owned(),
+            None => {
+                String::from_utf8(bytes).unwrap_or_else(|error| decode_legacy(error.as_bytes()))
+            }
+        };
+        if text.contains('\0') {
+            return Err(InputError::about(name, "is not text in UTF-8, UTF-16 or Latin-1"));
+        }
+        if text.contains('\r') {
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        }
+        // Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
+        if !text.is_ascii() {
+            text = text.replace(['\u{feff}', '\u{200b}'], "");
+        }
+        text.truncate(text.trim_end_matches('\u{1a}').len());
+        Ok(Self { name: name.into(), text })
+    }
+
+    pub fn error_at(&self, offset: usize, message: impl std::fmt::Display) -> InputError {
+        InputError::at(&self.name, &self.text, offset, message)
+    }
+
+    pub fn error(&self, message: impl std::fmt::Display) -> InputError {
+        InputError::about(&self.name, message)
+    }
+}
+
+/// Text that is not UTF-8: in the encoding that an XML declaration names, or else Latin-1.
+fn decode_legacy(bytes: &[u8]) -> String {
+    let declared =
+        || match quick_xml::Reader::from_str(&String::from_utf8_lossy(bytes)).read_event() {
+            Ok(quick_xml::events::Event::Decl(declaration)) => {
+                Encoding::for_label(declaration.encoding()?.ok()?.as_bytes())
+            }
+            _ => None,
+        };
+    let declared = declared().filter(|found| found.output_encoding() != encoding_rs::UTF_8);
+    declared.unwrap_or(WINDOWS_1252).decode(bytes).0.into_owned()
+}
+
+fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    read_limited(file, size)
+}
+
+fn read_limited(reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
+    let too_large =
+        || io::Error::other(format!("it is over the limit of {} MiB", limits::FILE_BYTES >> 20));
+    if expected > limits::FILE_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(expected as usize + 1);
+    let size = reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    if size as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// Writes `path` by way of a temporary file, so that a failure leaves what was there before.
+pub fn write_whole(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    let write = || {
+        let existing = path.metadata().ok();
+        // Renaming would replace a device or a pipe instead of writing to it.
+        if existing.as_ref().is_some_and(|found| !found.is_file()) {
+            return File::create(path)?.write_all(contents.as_ref());
+        }
+        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let mode = existing.map_or(PermissionsExt::from_mode(0o666), |found| found.permissions());
+        let mut file = tempfile::Builder::new()
+            .permissions(mode)
+            .tempfile_in(folder.unwrap_or(".".as_ref()))?;
+        file.as_file_mut().write_all(contents.as_ref())?;
+        file.persist(&path).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(Error::writing(path))
+}
+
+pub fn create_folder(path: &Path) -> Result<(), Error> {
+    std::fs::create_dir_all(path).map_err(Error::writing(path))
+}

@@ -1,0 +1,196 @@
+//! Files: one reader and one writer for each format, and finding the question that goes with one.
+
+mod diagram;
+mod formula;
+mod lola;
+mod net;
+mod pnml;
+mod scanner;
+mod spec;
+mod tts;
+pub mod write;
+
+use std::path::{Path, PathBuf};
+
+pub use self::diagram::DiagramBuilder;
+pub use self::net::NetBuilder;
+use self::scanner::{Gap, Scanner};
+use crate::files::Source;
+use crate::{Error, InputError, Model};
+
+/// The formats of models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// Thread-transition systems, as BFC reads and SATABS writes them
+    #[value(alias = "ttd")]
+    Tts,
+    /// MIST's nets, with transfers and resets
+    #[value(alias = "mist")]
+    Spec,
+    /// LoLA's place/transition nets
+    Lola,
+    /// Place/transition nets in PNML
+    Pnml,
+}
+
+impl Format {
+    /// The format that a file's extension suggests.
+    pub(crate) fn from_path(path: &Path) -> Option<Self> {
+        match without_gz(path).extension()?.to_str()?.to_lowercase().as_str() {
+            "tts" | "ttd" => Some(Self::Tts),
+            "spec" => Some(Self::Spec),
+            "lola" => Some(Self::Lola),
+            "pnml" | "xml" => Some(Self::Pnml),
+            _ => None,
+        }
+    }
+
+    /// The format that the first token shows.
+    fn from_content(source: &Source) -> Option<Self> {
+        let (hash, braces) = (Scanner::new(source, Gap::Hash), Scanner::new(source, Gap::Braces));
+        match (hash.peek_word(char::is_alphanumeric), braces.peek_word(char::is_alphanumeric)) {
+            _ if hash.rest().starts_with('<') => Some(Self::Pnml),
+            _ if hash.at_number() => Some(Self::Tts),
+            ("vars", _) => Some(Self::Spec),
+            (_, "PLACE" | "SORT") => Some(Self::Lola),
+            _ => None,
+        }
+    }
+}
+
+fn without_gz(path: &Path) -> PathBuf {
+    let zipped = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    if zipped { path.with_extension("") } else { path.to_owned() }
+}
+
+/// How to read a model, and what to ask about it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format, if it should not be told from the content.
+    pub format: Option<Format>,
+    /// A target in place of the model's own: `2|1,1` for a diagram, `p>=2,q>=1` for a net.
+    /// [`Model::read`] also takes the name of a file that holds one.
+    pub target: Option<String>,
+    /// Initial states in place of the model's own: `0|0/1` for a diagram, `p=1,q>=2` for a net.
+    pub initial: Option<String>,
+}
+
+impl ReadOptions {
+    /// Sets [`target`](Self::target).
+    #[must_use]
+    pub fn with_target(self, target: impl Into<String>) -> Self {
+        Self { target: Some(target.into()), ..self }
+    }
+
+    /// Sets [`initial`](Self::initial).
+    #[must_use]
+    pub fn with_initial(self, initial: impl Into<String>) -> Self {
+        Self { initial: Some(initial.into()), ..self }
+    }
+}
+
+impl Model {
+    /// Reads a file, or standard input for `-`. Without a target in `options` or in the file, one
+    /// is looked for in `NAME.prop`, `NAME.tts.prop` and `NAME.formula` beside it.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if a file cannot be read, holds something unsupported, or no target is found.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let model = Self::read_even_without_target(path, options)?;
+        require_target(model, path.display())
+    }
+
+    /// Reads a model from the bytes of a file, touching no other file.
+    ///
+    /// # Errors
+    /// As for [`Model::read`].
+    pub fn parse(contents: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Self, Error> {
+        let source = Source::decode("model", contents.as_ref().to_vec())?;
+        require_target(read(&source, &Question { options, path: None })?, "model")
+    }
+
+    pub(crate) fn read_even_without_target(
+        path: &Path,
+        options: &ReadOptions,
+    ) -> Result<Self, InputError> {
+        read(&Source::read(path)?, &Question { options, path: Some(path) })
+    }
+}
+
+fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
+    if source.text.trim().is_empty() {
+        return Err(source.error("is empty"));
+    }
+    let format = question.options.format.or_else(|| Format::from_content(source));
+    match format.or_else(|| Format::from_path(question.path?)) {
+        Some(Format::Tts) => tts::read(source, question),
+        Some(Format::Spec) => spec::read(source, question),
+        Some(Format::Lola) => lola::read(source, question),
+        Some(Format::Pnml) => pnml::read(source, question),
+        None => Err(Scanner::new(source, Gap::Hash).expected(
+            "a model, which starts with `S L` (.tts), `vars` (.spec), `PLACE` (LoLA) or `<pnml>`",
+        )),
+    }
+}
+
+fn require_target(model: Model, origin: impl std::fmt::Display) -> Result<Model, Error> {
+    if !model.goals.is_empty() {
+        return Ok(model);
+    }
+    let example = match model.kind {
+        crate::model::Kind::Net if model.counters.len() > 0 => {
+            format!("{}>=2", model.counters.get(0))
+        }
+        _ => "1|2,2".into(),
+    };
+    Err(InputError::about(origin, format!("has no target; give one, as in --target '{example}'"))
+        .into())
+}
+
+/// Where a reader finds the target and initial states that are not in the model's own text.
+struct Question<'a> {
+    options: &'a ReadOptions,
+    /// The model's file, if other files may be read.
+    path: Option<&'a Path>,
+}
+
+impl Question<'_> {
+    /// The target that was asked for; or, if the model does not have its own, one from beside it.
+    fn target(&self, has_own: bool) -> Result<Option<Source>, InputError> {
+        if let Some(target) = &self.options.target {
+            return self.text_or_file("--target", target).map(Some);
+        }
+        let Some(path) = self.path.filter(|path| !has_own && *path != Path::new("-")) else {
+            return Ok(None);
+        };
+        let path = without_gz(path);
+        let appended = |suffix: &str| {
+            let mut name = path.clone().into_os_string();
+            name.push(format!(".{suffix}"));
+            PathBuf::from(name)
+        };
+        let candidates = ["prop", "tts.prop", "formula", "PROP", "FORMULA"];
+        let mut beside =
+            candidates.iter().flat_map(|suffix| [path.with_extension(suffix), appended(suffix)]);
+        beside.find(|file| file.is_file()).map(|file| Source::read(&file)).transpose()
+    }
+
+    fn initial(&self) -> Result<Option<Source>, InputError> {
+        self.options
+            .initial
+            .as_ref()
+            .map(|initial| self.text_or_file("--initial", initial))
+            .transpose()
+    }
+
+    fn text_or_file(&self, option: &str, value: &str) -> Result<Source, InputError> {
+        let file = Path::new(value);
+        if self.path.is_some() && file.exists() && !file.is_dir() {
+            return Source::read(file);
+        }
+        Source::decode(option, value.into())
+    }
+}

@@ -1,0 +1,263 @@
+//! Reads MIST's `.spec` files.
+
+use std::collections::BTreeMap;
+
+use super::Question;
+use super::formula::lower_bound;
+use super::net::Net;
+use super::scanner::{Gap, Scanner};
+use crate::files::Source;
+use crate::model::{Count, Counter, Counts, Effect, Overflow, Transfer};
+use crate::{InputError, Model, limits};
+
+pub const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
+
+fn is_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
+    let mut reader = Reader { scanner: Scanner::new(source, Gap::Hash), net: Net::default() };
+    reader.section("vars")?;
+    while !reader.at_section() {
+        reader.declare()?;
+    }
+    reader.section("rules")?;
+    while !reader.at_section() {
+        reader.rule()?;
+    }
+    reader.section("init")?;
+    reader.init()?;
+    if reader.scanner.eat_word("target", is_name) {
+        while !reader.at_section() {
+            let goal = reader.bounds("target")?;
+            reader.net.goals.push(goal);
+            reader.scanner.eat(";");
+        }
+    }
+    if reader.scanner.eat_word("invariants", is_name) {
+        reader.skip_invariants()?;
+    }
+    if !reader.scanner.at_end() {
+        return Err(reader
+            .scanner
+            .expected("the sections `init`, `target` and `invariants`, once and in this order"));
+    }
+    reader.net.ask(question)
+}
+
+/// The right-hand side of an update.
+struct Sum {
+    variables: Counts,
+    constant: i128,
+}
+
+struct Reader<'a> {
+    scanner: Scanner<'a>,
+    net: Net,
+}
+
+impl Reader<'_> {
+    fn at_section(&self) -> bool {
+        self.scanner.at_end() || SECTIONS.contains(&self.scanner.peek_word(is_name))
+    }
+
+    fn section(&mut self, name: &str) -> Result<(), InputError> {
+        if self.scanner.eat_word(name, is_name) {
+            return Ok(());
+        }
+        Err(self.scanner.expected(&format!("the section `{name}`")))
+    }
+
+    fn declare(&mut self) -> Result<(), InputError> {
+        let name = self.scanner.peek_word(is_name);
+        if name.is_empty() || self.scanner.at_number() {
+            return Err(self.scanner.expected("a variable's name, or the section `rules`"));
+        }
+        let place = self.net.add_place(name).map_err(|message| self.scanner.error(message))?;
+        // Until `init` says otherwise, a variable is unconstrained.
+        self.net.marking[place.index()] = (0, true);
+        self.scanner.advance(name.len());
+        self.scanner.eat(",");
+        Ok(())
+    }
+
+    fn variable(&mut self) -> Result<Counter, InputError> {
+        let name = self.scanner.peek_word(is_name);
+        if name.is_empty() || self.scanner.at_number() || SECTIONS.contains(&name) {
+            return Err(self.scanner.expected("a variable"));
+        }
+        let place = self.net.place(name).map_err(|message| self.scanner.error(message))?;
+        self.scanner.advance(name.len());
+        Ok(place)
+    }
+
+    /// `x >= 1, y >= 2`, or `true`.
+    fn bounds(&mut self, what: &str) -> Result<Counts, InputError> {
+        let mut bounds = Vec::new();
+        loop {
+            if self.net.knows("true") || !self.scanner.eat_word("true", is_name) {
+                bounds.push((self.variable()?, lower_bound(&mut self.scanner, what)?));
+            }
+            if !self.scanner.eat(",") {
+                return Ok(Counts::at_least(bounds));
+            }
+        }
+    }
+
+    fn rule(&mut self) -> Result<(), InputError> {
+        let (start, line) = (self.scanner.offset(), self.scanner.line());
+        let unguarded = self.scanner.rest().starts_with("->");
+        let guards = if unguarded { Counts::default() } else { self.bounds("guard")? };
+        if !self.scanner.eat("->") {
+            return Err(self.scanner.expected("`,` or `->`"));
+        }
+        let mut updates = BTreeMap::new();
+        let mut more = !self.scanner.rest().starts_with(';');
+        while more {
+            let (name, line) = (self.scanner.peek_word(is_name), self.scanner.line());
+            let variable = self.variable()?;
+            if !self.scanner.eat("’") {
+                self.scanner.expect("'")?;
+            }
+            self.scanner.expect("=")?;
+            if updates.insert(variable, self.sum()?).is_some() {
+                let warning = format!(
+                    "line {line}: `{name}` is updated twice in one rule; the last update counts"
+                );
+                self.net.warnings.push(warning);
+            }
+            more = self.scanner.eat(",");
+        }
+        if !self.scanner.eat(";") {
+            return Err(self.scanner.expected("`,` or `;`"));
+        }
+        let added = translate(guards, &updates)
+            .map_err(|overflow| overflow.to_string())
+            .and_then(|(effect, transfer)| self.net.add_rule(None, line, effect, transfer));
+        added.map_err(|message| self.scanner.error_at(start, message))
+    }
+
+    fn sum(&mut self) -> Result<Sum, InputError> {
+        let (mut variables, mut constant) = (Vec::new(), 0);
+        let mut negative = self.scanner.eat("-");
+        loop {
+            let factor =
+                self.scanner.at_number().then(|| self.scanner.number("a number")).transpose()?;
+            match factor {
+                Some(number) if !self.scanner.eat("*") => {
+                    constant += if negative { -i128::from(number) } else { i128::from(number) };
+                }
+                _ if negative => {
+                    return Err(self.scanner.error("subtracting a variable is not monotone"));
+                }
+                _ => variables.push((self.variable()?, factor.unwrap_or(1))),
+            }
+            negative = self.scanner.eat("-");
+            if !negative && !self.scanner.eat("+") {
+                let variables =
+                    Counts::sum(variables).map_err(|overflow| self.scanner.error(overflow))?;
+                return Ok(Sum { variables, constant });
+            }
+        }
+    }
+
+    fn init(&mut self) -> Result<(), InputError> {
+        let mut given = rustc_hash::FxHashSet::default();
+        let mut more = !self.at_section();
+        while more {
+            let at = self.scanner.offset();
+            let variable = self.variable()?;
+            let tokens = self.initial_tokens()?;
+            let before = std::mem::replace(&mut self.net.marking[variable.index()], tokens);
+            if !given.insert(variable) && before != tokens {
+                return Err(self
+                    .scanner
+                    .error_at(at, "this variable already has another initial value"));
+            }
+            more = self.scanner.eat(",");
+        }
+        self.scanner.eat(";");
+        if self.at_section() {
+            Ok(())
+        } else {
+            Err(self.scanner.expected("`,` or the section `target`"))
+        }
+    }
+
+    fn initial_tokens(&mut self) -> Result<(Count, bool), InputError> {
+        // More tokens never hurt, so a range can be taken at its top.
+        if self.scanner.eat_word("in", is_name) {
+            self.scanner.expect("[")?;
+            let (at, low) = (self.scanner.offset(), self.scanner.number("a number")?);
+            self.scanner.expect(",")?;
+            let high = self.scanner.number("a number")?;
+            self.scanner.expect("]")?;
+            return if low <= high {
+                Ok((high, false))
+            } else {
+                Err(self.scanner.error_at(at, "this range is empty"))
+            };
+        }
+        if self.scanner.eat("=") || self.scanner.eat("<=") {
+            return Ok((self.scanner.number("a number")?, false));
+        }
+        if self.scanner.rest().starts_with(['>', '≥']) {
+            return Ok((lower_bound(&mut self.scanner, "value")?, true));
+        }
+        Err(self.scanner.expected("`=` or `>=`"))
+    }
+
+    /// The hints are not needed: the engines find and check invariants of their own.
+    fn skip_invariants(&mut self) -> Result<(), InputError> {
+        while !self.at_section() {
+            let name = self.scanner.peek_word(is_name);
+            if name.is_empty() {
+                return Err(self.scanner.expected("a variable"));
+            }
+            self.scanner.advance(name.len());
+            self.scanner.expect("=")?;
+            self.scanner.number("a weight")?;
+            let _ = self.scanner.eat(",") || self.scanner.eat(";");
+        }
+        Ok(())
+    }
+}
+
+/// Turns `x ≥ g → x' = Mx + c` into "take `g`, transfer the rest by `M`, give `Mg + c`".
+fn translate(
+    mut take: Counts,
+    updates: &BTreeMap<Counter, Sum>,
+) -> Result<(Effect, Option<Box<Transfer>>), Overflow> {
+    let count =
+        |value: i128| Count::try_from(value).ok().filter(|&n| n <= limits::COUNT).ok_or(Overflow);
+    // No count may become negative: with one variable on the right, that is one more guard.
+    for sum in updates.values().filter(|sum| sum.constant < 0) {
+        if let [(source, factor)] = *sum.variables.entries() {
+            take.set(source, take.get(source).max(count(-sum.constant)?.div_ceil(factor)));
+        }
+    }
+    let mut give: Vec<_> = take.iter().filter(|entry| !updates.contains_key(&entry.0)).collect();
+    let mut owed = Vec::new();
+    let mut columns: BTreeMap<_, Vec<_>> =
+        updates.keys().map(|&source| (source, Vec::new())).collect();
+    for (&variable, sum) in updates {
+        let mut value = sum.constant;
+        for (source, factor) in sum.variables.iter() {
+            let share = i128::from(factor).checked_mul(take.get(source).into());
+            value = share.and_then(|share| value.checked_add(share)).ok_or(Overflow)?;
+            columns.entry(source).or_insert_with(|| vec![(source, 1)]).push((variable, factor));
+        }
+        if value < 0 {
+            owed.push((variable, count(-value)?))
+        } else {
+            give.push((variable, count(value)?))
+        }
+    }
+    let moved = columns.into_iter().filter(|(source, column)| column[..] != [(*source, 1)]);
+    let pairs = moved.map(|(source, column)| (source, Counts::at_least(column))).collect();
+    Ok((
+        Effect { take, give: Counts::at_least(give) },
+        Transfer::new(pairs, Counts::at_least(owed)),
+    ))
+}

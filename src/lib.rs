@@ -1,0 +1,58 @@
+//! Can a program that is run by **any number of threads** reach a bad state?
+//!
+//! threadcover decides coverability for thread-transition diagrams and Petri nets. Build or read a
+//! [`Model`], [`check`] it, and get a [`Verdict`] with evidence that [`verify`] can confirm.
+//!
+//! ```
+//! use std::time::Duration;
+//! use threadcover::{DiagramBuilder, Options, Verdict, check, verify};
+//!
+//! // A lock whose test and set are separate steps. Shared state 1 is "locked".
+//! let model = DiagramBuilder::new()
+//!     .edge((0, 0), (0, 1)) // see that the lock is free
+//!     .edge((0, 1), (1, 2)) // take it ...
+//!     .edge((1, 1), (1, 2)) // ... even if another thread just has
+//!     .edge((1, 2), (0, 0)) // release it
+//!     .target(1, &[2, 2]) // two threads in the critical section
+//!     .build()?;
+//!
+//! let mut options = Options::default();
+//! options.timeout = Some(Duration::from_secs(60));
+//! options.certificate = true;
+//! let outcome = check(&model, &options)?;
+//!
+//! assert_eq!(outcome.verdict, Verdict::Unsafe);
+//! assert_eq!(outcome.witness.unwrap().initial.counters["0"], 2);
+//! assert_eq!(verify(&model, &outcome.certificate.unwrap(), &options)?.verdict, Verdict::Unsafe);
+//! # Ok::<(), threadcover::Error>(())
+//! ```
+//!
+//! No solver is needed, but one decides more. Solvers run as child processes; see [`Config`].
+
+#![warn(missing_docs)]
+
+mod certificate;
+mod cli;
+mod engine;
+mod error;
+mod files;
+mod format;
+mod limits;
+mod model;
+mod options;
+mod reduce;
+mod runtime;
+mod smt;
+mod text;
+
+pub use certificate::{Certificate, Verified, verify};
+/// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.
+#[doc(hidden)]
+pub use cli::main as run_command;
+pub use engine::check;
+pub use error::{Error, Fault, InputError, SolverError};
+pub use format::{DiagramBuilder, Format, NetBuilder, ReadOptions};
+pub use model::{Model, Move, Start, Step, Witness};
+pub use options::{Engine, Options, Outcome, ProgressFn, Stats, Summary, Verdict, WorkerStats};
+pub use runtime::Cancel;
+pub use smt::Config;

@@ -1,0 +1,99 @@
+//! Simplifications that keep the verdict, and the way back from their answers.
+//!
+//! Each leaves a [`Simplification`] for the certificate, which the checker validates and carries
+//! out with code of its own.
+
+mod control;
+mod fuse;
+pub mod modular;
+mod slice;
+
+use std::borrow::Cow;
+
+use crate::certificate::Simplification;
+use crate::model::{Action, Counter, Model, Passive};
+use crate::runtime::{Pace, Stop};
+
+/// A smaller model with the same verdict.
+pub struct Reduction<'a> {
+    pub model: Cow<'a, Model>,
+    /// By counter and by goal: the one in the original model.
+    counter_origin: Vec<Counter>,
+    goal_origin: Vec<usize>,
+    pub steps: Vec<Simplification>,
+}
+
+impl<'a> Reduction<'a> {
+    /// The model as it is.
+    pub fn none(model: &'a Model) -> Self {
+        let (counter_origin, goal_origin) =
+            (model.all_counters().collect(), (0..model.goals.len()).collect());
+        Self { model: Cow::Borrowed(model), counter_origin, goal_origin, steps: Vec::new() }
+    }
+
+    pub fn full(model: &'a Model, pace: &Pace) -> Result<Self, Stop> {
+        let mut reduction = Self::none(model);
+        control::promote(&mut reduction, pace)?;
+        fuse::chains(&mut reduction, pace)?;
+        slice::relevant(&mut reduction, pace)?;
+        // Each pass can open the way for the others, but later rounds gain little.
+        for _ in 0..2 {
+            if !modular::drop_dead_rules(&mut reduction, pace)? {
+                break;
+            }
+            slice::relevant(&mut reduction, pace)?;
+            if fuse::chains(&mut reduction, pace)? {
+                slice::relevant(&mut reduction, pace)?;
+            }
+        }
+        Ok(reduction)
+    }
+
+    /// The same run in the rules and counters of the original model.
+    pub fn lift(&self, actions: &[Action]) -> Vec<Action> {
+        let original = |counter: Counter| self.counter_origin[counter.index()];
+        let lift_move =
+            |step: &Passive| Passive { from: original(step.from), to: original(step.to), ..*step };
+        let mut lifted = Vec::new();
+        for action in actions {
+            match action {
+                // Rules with transfers are never fused, so the moves go to a single rule.
+                Action::Fire(rule, moves) => {
+                    let parts = self.model.rule(*rule).origin.iter();
+                    lifted
+                        .extend(parts.map(|&part| {
+                            Action::Fire(part, moves.iter().map(lift_move).collect())
+                        }));
+                }
+                Action::Repeat(times, body) => lifted.push(Action::Repeat(*times, self.lift(body))),
+            }
+        }
+        lifted
+    }
+
+    pub fn lift_goal(&self, goal: usize) -> usize {
+        self.goal_origin[goal]
+    }
+
+    /// Keeps the goals for which `keep` holds.
+    fn retain_goals(&mut self, keep: impl Fn(&crate::model::State) -> bool) {
+        let goals = &mut self.model.to_mut().goals;
+        let pairs = goals.drain(..).zip(self.goal_origin.drain(..));
+        (*goals, self.goal_origin) = pairs.filter(|pair| keep(&pair.0)).collect();
+    }
+
+    /// Puts `rules` in place of the model's, without first copying those that are borrowed.
+    fn replace_rules(&mut self, rules: Vec<crate::model::Rule>) {
+        let model = &*self.model;
+        self.model = Cow::Owned(Model {
+            kind: model.kind,
+            shared: model.shared.clone(),
+            counters: model.counters.clone(),
+            rules,
+            initial: model.initial.clone(),
+            goals: model.goals.clone(),
+            labels: Vec::new(),
+            warnings: Vec::new(),
+        });
+    }
+}

@@ -1,0 +1,122 @@
+//! The thread-modular pass: which pairs of a shared state and a counter can occur at all?
+//!
+//! It forgets how many threads there are, and lets any step of the shared state carry every other
+//! thread along. A rule that takes from a pair which never occurs is dead.
+
+use std::collections::VecDeque;
+
+use fixedbitset::FixedBitSet;
+
+use super::Reduction;
+use crate::certificate::Simplification;
+use crate::limits;
+use crate::model::{Counter, Model, RuleId, RuleIndex, Shared, Support};
+use crate::runtime::{Pace, Stop};
+
+/// Says whether a rule or goal was dropped.
+pub fn drop_dead_rules(reduction: &mut Reduction, pace: &Pace) -> Result<bool, Stop> {
+    let Some(support) = support(&reduction.model, pace)? else { return Ok(false) };
+    let model = reduction.model.to_mut();
+    let before = model.rules.len() + model.goals.len();
+    model.rules.retain(|rule| support.enables(rule));
+    reduction.retain_goals(|goal| support.allows(goal.shared, goal.counts.counters()));
+    let dropped = reduction.model.rules.len() + reduction.model.goals.len() < before;
+    if dropped {
+        reduction.steps.push(Simplification::Restrict { support: (&support).into() });
+    }
+    Ok(dropped)
+}
+
+/// The pairs that can occur, or `None` if their table would be too large.
+pub fn support(model: &Model, pace: &Pace) -> Result<Option<Support>, Stop> {
+    if model.shared.len().saturating_mul(model.counters.len()) > limits::TABLE_BITS {
+        return Ok(None);
+    }
+    let mut pass = Pass {
+        model,
+        leaving: RuleIndex::new(model.shared.len(), &model.rules, |rule| [rule.from.index()]),
+        rows: std::iter::repeat_with(|| None).take(model.shared.len()).collect(),
+        queue: VecDeque::new(),
+    };
+    let mut start = FixedBitSet::with_capacity(model.counters.len());
+    start.extend(model.initial.marked().map(Counter::index));
+    pass.reach(model.initial.shared, &start);
+    while let Some(shared) = pass.queue.pop_front() {
+        pass.visit(shared, pace)?;
+    }
+    Ok(Some(Support(pass.rows.into_iter().map(|row| row.map(|row| row.possible)).collect())))
+}
+
+/// What is known about one shared state.
+struct Row {
+    possible: FixedBitSet,
+    queued: bool,
+    /// Rules that cannot fire yet, each under one counter that it lacks.
+    blocked: rustc_hash::FxHashMap<Counter, Vec<RuleId>>,
+    /// Rules to look at again.
+    woken: Vec<RuleId>,
+    /// Rules that can fire and carry threads elsewhere.
+    carriers: Vec<RuleId>,
+}
+
+impl Row {
+    fn add(&mut self, counter: Counter) {
+        if !self.possible.put(counter.index()) {
+            self.woken.extend(self.blocked.remove(&counter).unwrap_or_default());
+        }
+    }
+}
+
+struct Pass<'a> {
+    model: &'a Model,
+    leaving: RuleIndex,
+    rows: Vec<Option<Row>>,
+    queue: VecDeque<Shared>,
+}
+
+impl Pass<'_> {
+    fn reach(&mut self, shared: Shared, counters: &FixedBitSet) {
+        let slot = &mut self.rows[shared.index()];
+        if slot.as_ref().is_some_and(|row| counters.is_subset(&row.possible)) {
+            return;
+        }
+        let row = slot.get_or_insert_with(|| Row {
+            possible: counters.clone(),
+            queued: false,
+            blocked: rustc_hash::FxHashMap::default(),
+            woken: self.leaving.get(shared.index()).to_vec(),
+            carriers: Vec::new(),
+        });
+        let fresh: Vec<_> = counters.difference(&row.possible).collect();
+        fresh.into_iter().for_each(|counter| row.add(Counter::at(counter)));
+        if !std::mem::replace(&mut row.queued, true) {
+            self.queue.push_back(shared);
+        }
+    }
+
+    fn visit(&mut self, shared: Shared, pace: &Pace) -> Result<(), Stop> {
+        let Some(row) = &mut self.rows[shared.index()] else { return Ok(()) };
+        row.queued = false;
+        while let Some(id) = row.woken.pop() {
+            pace.tick()?;
+            let rule = self.model.rule(id);
+            match rule
+                .effect
+                .take
+                .counters()
+                .find(|counter| !row.possible.contains(counter.index()))
+            {
+                Some(lacking) => row.blocked.entry(lacking).or_default().push(id),
+                None if rule.to != shared || rule.transfer.is_some() => row.carriers.push(id),
+                None => rule.effect.give.counters().for_each(|counter| row.add(counter)),
+            }
+        }
+        let (possible, carriers) = (row.possible.clone(), row.carriers.clone());
+        for id in carriers {
+            pace.tick()?;
+            let rule = self.model.rule(id);
+            self.reach(rule.to, &Support::carried(rule, &possible));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! What the workers of one run share, and how each of them keeps to its limits and its turn.
+//!
+//! Workers normally swap cores every few milliseconds. In *lockstep* there is one core, and it
+//! changes hands after each solver query, so that which queries get asked does not depend on
+//! timing. A query that outlasts [`PATIENCE`] ends lockstep, lest it starve the other workers.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use super::turns::Turns;
+use super::{Stop, lock};
+
+const SLICE: Duration = Duration::from_millis(10);
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// What one worker has done so far.
+#[derive(Default)]
+pub struct Tally {
+    pub name: &'static str,
+    pub states: AtomicU64,
+    pub queries: AtomicU64,
+    /// Nanoseconds for which it held a core, and those of them spent waiting for a solver.
+    pub busy: AtomicU64,
+    pub in_solver: AtomicU64,
+    pub finished: AtomicBool,
+}
+
+#[derive(Default)]
+pub struct Control {
+    halted: AtomicBool,
+    turns: Turns,
+    /// In lockstep, the cores that are held back.
+    lockstep: Mutex<Option<usize>>,
+    pub tallies: Mutex<Vec<Arc<Tally>>>,
+    /// The process groups of the running solvers, each with its solver's name.
+    pub solvers: Mutex<Vec<(u32, String)>>,
+}
+
+impl Control {
+    pub fn new(cores: usize, lockstep: bool) -> Self {
+        let held_back = lockstep.then(|| cores.saturating_sub(1));
+        let control = Self { lockstep: Mutex::new(held_back), ..Self::default() };
+        control.turns.release(if lockstep { 1 } else { cores.max(1) });
+        control
+    }
+
+    /// Tells every worker to stop.
+    pub fn halt(&self) {
+        self.halted.store(true, Relaxed);
+        self.turns.close();
+    }
+
+    pub fn is_halted(&self) -> bool {
+        self.halted.load(Relaxed)
+    }
+
+    /// How long latecomers wait for earlier workers: `usual`, or longer in lockstep.
+    pub fn head_start(&self, usual: Duration) -> Duration {
+        if lock(&self.lockstep).is_some() && !usual.is_zero() { PATIENCE } else { usual }
+    }
+
+    /// Takes a place in the queue for a new worker. The closure waits for its turn.
+    pub fn enrol<'a>(&'a self, name: &'static str) -> impl FnOnce() -> Pace<'a> + Send + use<'a> {
+        let ticket = self.turns.ticket();
+        let tally = Arc::new(Tally { name, ..Tally::default() });
+        lock(&self.tallies).push(tally.clone());
+        move || {
+            self.turns.wait(ticket);
+            let now = Cell::new(Instant::now());
+            Pace {
+                control: self,
+                tally,
+                turn_began: now.clone(),
+                booked: now,
+                rested: Cell::default(),
+                ticks: Cell::new(0),
+            }
+        }
+    }
+}
+
+/// One worker's hold on a core. Long loops call [`tick`](Self::tick).
+pub struct Pace<'a> {
+    pub control: &'a Control,
+    pub tally: Arc<Tally>,
+    turn_began: Cell<Instant>,
+    /// Up to when the tally counts this worker as busy.
+    booked: Cell<Instant>,
+    rested: Cell<Duration>,
+    ticks: Cell<u32>,
+}
+
+impl Pace<'_> {
+    /// Fails once the run is halted, and lets others have the core when this turn is over.
+    #[inline]
+    pub fn tick(&self) -> Result<(), Stop> {
+        self.ticks.set(self.ticks.get().wrapping_add(1));
+        if self.ticks.get().is_multiple_of(16) && self.turn_is_over() {
+            self.pass_turn();
+        }
+        if self.control.is_halted() { Err(Stop::Halted) } else { Ok(()) }
+    }
+
+    /// Whether this worker has had its time and another is waiting.
+    pub fn turn_is_over(&self) -> bool {
+        let held = self.turn_began.get().elapsed();
+        if held < SLICE {
+            return false;
+        }
+        let mut lockstep = lock(&self.control.lockstep);
+        if lockstep.is_some() && held < PATIENCE {
+            return false;
+        }
+        if let Some(held_back) = lockstep.take() {
+            self.control.turns.release(held_back);
+        }
+        self.turn_began.set(Instant::now());
+        self.control.turns.is_contended()
+    }
+
+    /// Goes to the back of the queue.
+    pub fn pass_turn(&self) {
+        self.book();
+        let ticket = self.control.turns.ticket();
+        self.control.turns.release(1);
+        self.control.turns.wait(ticket);
+        let now = Instant::now();
+        self.rested.set(self.rested.get() + (now - self.booked.replace(now)));
+        self.turn_began.set(now);
+    }
+
+    /// Marks the point before a solver query, where workers in lockstep change over.
+    pub fn next_query(&self) {
+        let in_lockstep = lock(&self.control.lockstep).is_some();
+        if in_lockstep {
+            self.pass_turn();
+        }
+        self.tally.queries.fetch_add(1, Relaxed);
+    }
+
+    /// A clock that stands still while this worker waits for its turn.
+    pub fn clock(&self) -> Instant {
+        Instant::now() - self.rested.get()
+    }
+
+    pub fn count_state(&self) {
+        self.tally.states.fetch_add(1, Relaxed);
+    }
+
+    pub fn count_solver_time(&self, since: Instant) {
+        self.tally.in_solver.fetch_add((self.clock() - since).as_nanos() as u64, Relaxed);
+    }
+
+    fn book(&self) {
+        let now = Instant::now();
+        self.tally.busy.fetch_add((now - self.booked.replace(now)).as_nanos() as u64, Relaxed);
+    }
+}
+
+impl Drop for Pace<'_> {
+    fn drop(&mut self) {
+        self.book();
+        self.tally.finished.store(true, Relaxed);
+        self.control.turns.release(1);
+    }
+}

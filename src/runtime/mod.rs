@@ -1,0 +1,57 @@
+//! Running work under limits: deadlines, memory, cancellation, sharing cores, child processes.
+
+mod control;
+mod group;
+mod supervise;
+mod turns;
+pub mod usage;
+
+pub use control::{Control, Pace};
+pub use group::{Group, describe_exit};
+pub use supervise::{Cancel, Limits, supervise};
+
+use crate::Error;
+use crate::model::Overflow;
+
+/// Why a piece of work ended without its result.
+#[derive(Debug)]
+pub enum Stop {
+    /// It was told to: a limit was reached, or another engine has answered.
+    Halted,
+    /// It cannot decide this question, for this reason.
+    GaveUp(String),
+    Failed(Error),
+}
+
+impl From<Overflow> for Stop {
+    fn from(overflow: Overflow) -> Self {
+        Self::GaveUp(overflow.to_string())
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// Locks `mutex`. A panic elsewhere is reported where its thread is joined, so it is no matter here.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+/// The number of cores that this process may use.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+impl Stop {
+    /// For callers that cannot answer `unknown`.
+    pub fn into_error(self) -> Error {
+        match self {
+            Self::Halted => Error::Stopped("interrupted".into()),
+            Self::GaveUp(reason) => Error::Stopped(reason),
+            Self::Failed(error) => error,
+        }
+    }
+}
