@@ -7,11 +7,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Invalid, ensure};
 use crate::model::{
-    Counter, Counts, Cover, Ideal, LinearInvariant, Model, Names, Shared, State, Support, Witness,
+    Counter, Cover, Ideal, LinearInvariant, Model, Names, Occupancy, Shared, State, Support,
+    Witness,
 };
 
 pub const FORMAT: &str = "threadcover-certificate";
@@ -94,9 +96,22 @@ pub struct Places {
     pub counters: Vec<Counter>,
 }
 
-/// A [`Support`]: in each row, these shared states allow these counters.
+/// A [`Support`], with each set of counters written once and cited by its position.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct SupportRows(Vec<Places>);
+#[serde(deny_unknown_fields)]
+pub struct SupportRows {
+    sets: Vec<Vec<Counter>>,
+    rows: Vec<SupportRow>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SupportRow {
+    shared: Shared,
+    possible: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    beside: Vec<usize>,
+}
 
 /// A [`Cover`], with the ideals that share their ω's in one row.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,13 +124,8 @@ struct IdealRow {
     states: Vec<State>,
 }
 
-/// Groups `items` by their sets, in an order that is the same from run to run.
-fn by_set<'a, T>(
-    items: impl Iterator<Item = (&'a FixedBitSet, T)>,
-) -> impl Iterator<Item = (Vec<Counter>, Vec<T>)> {
-    let mut groups = BTreeMap::<_, Vec<_>>::new();
-    items.for_each(|(set, item)| groups.entry(set).or_default().push(item));
-    groups.into_iter().map(|(set, items)| (set.ones().map(Counter::at).collect(), items))
+fn members(set: &FixedBitSet) -> Vec<Counter> {
+    set.ones().map(Counter::at).collect()
 }
 
 pub(super) fn bit_set(
@@ -130,27 +140,49 @@ pub(super) fn bit_set(
     Ok(set)
 }
 
-impl From<&Support> for SupportRows {
-    fn from(support: &Support) -> Self {
-        let rows = support
+impl<'a> From<&'a Support> for SupportRows {
+    fn from(support: &'a Support) -> Self {
+        let (mut sets, mut positions) = (Vec::new(), FxHashMap::default());
+        let mut cite = |set: &'a FixedBitSet| {
+            *positions.entry(set.as_slice()).or_insert_with(|| {
+                sets.push(members(set));
+                sets.len() - 1
+            })
+        };
+        let occurring = support
             .0
             .iter()
             .enumerate()
-            .filter_map(|(at, row)| Some((row.as_ref()?, Shared::at(at))));
-        Self(by_set(rows).map(|(counters, shared)| Places { shared, counters }).collect())
+            .filter_map(|(at, row)| Some((Shared::at(at), row.as_ref()?)));
+        let rows = occurring.map(|(shared, row)| SupportRow {
+            shared,
+            possible: cite(&row.possible),
+            beside: row.beside.iter().map(&mut cite).collect(),
+        });
+        Self { rows: rows.collect(), sets }
     }
 }
 
 impl SupportRows {
     pub(super) fn resolve(&self, model: &Model) -> Result<Support, Invalid> {
-        let bits = model.shared.len().saturating_mul(model.counters.len());
-        ensure(bits <= crate::limits::TABLE_BITS, "a support is over the size limit")?;
+        const BROKEN: &str = "a support does not fit the model";
+        let counters = model.counters.len();
+        let cited: usize = self.rows.iter().map(|row| 1 + row.beside.len()).sum();
+        ensure(
+            cited.max(self.sets.len()).saturating_mul(counters) <= crate::limits::TABLE_BITS,
+            "a support is over the size limit",
+        )?;
+        let sets = self.sets.iter().map(|set| bit_set(counters, set.iter().map(|c| c.index())));
+        let sets = sets.collect::<Result<Vec<_>, _>>()?;
+        let set = |&at: &usize| sets.get(at).cloned().ok_or_else(|| Invalid::because(BROKEN));
         let mut support = vec![None; model.shared.len()];
-        for row in &self.0 {
-            let counters = bit_set(model.counters.len(), row.counters.iter().map(|c| c.index()))?;
-            for shared in bit_set(support.len(), row.shared.iter().map(|s| s.index()))?.ones() {
-                support[shared] = Some(counters.clone());
-            }
+        for row in &self.rows {
+            ensure(
+                row.shared.index() < support.len() && [0, counters].contains(&row.beside.len()),
+                BROKEN,
+            )?;
+            let beside = row.beside.iter().map(set).collect::<Result<_, _>>()?;
+            support[row.shared.index()] = Some(Occupancy { possible: set(&row.possible)?, beside });
         }
         Ok(Support(support))
     }
@@ -158,10 +190,15 @@ impl SupportRows {
 
 impl From<&Cover> for IdealRows {
     fn from(cover: &Cover) -> Self {
-        let state =
-            |ideal: &Ideal| State { shared: ideal.shared, counts: Counts::clone(&ideal.finite) };
-        let rows = by_set(cover.iter().map(|ideal| (&*ideal.omega, state(ideal))));
-        Self(rows.map(|(unbounded, states)| IdealRow { unbounded, states }).collect())
+        let mut rows = BTreeMap::<_, Vec<_>>::new();
+        for Ideal { shared, omega, finite } in cover.iter() {
+            rows.entry(omega).or_default().push(State { shared: *shared, counts: finite.clone() });
+        }
+        Self(
+            rows.into_iter()
+                .map(|(omega, states)| IdealRow { unbounded: members(omega), states })
+                .collect(),
+        )
     }
 }
 

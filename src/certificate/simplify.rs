@@ -20,7 +20,7 @@ pub fn apply(step: &Simplification, mut model: Model, pace: &Pace) -> Result<Mod
             let support = support.resolve(&model)?;
             ensure(support.holds(&model), "a support is not inductive")?;
             model.rules.retain(|rule| support.enables(rule));
-            model.goals.retain(|goal| support.allows(goal.shared, goal.counts.counters()));
+            model.goals.retain(|goal| support.allows(goal.shared, &goal.counts));
         }
     }
     Ok(model)

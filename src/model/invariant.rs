@@ -1,52 +1,8 @@
 //! Facts about all reachable states, each of which can be checked one rule at a time.
 
-use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Counter, Counts, Model, Rule, Shared, State};
-
-/// For each shared state, the counters that can hold a thread there; `None` if it never occurs.
-#[derive(Clone, Debug)]
-pub struct Support(pub Vec<Option<FixedBitSet>>);
-
-impl Support {
-    pub fn allows(&self, shared: Shared, mut counters: impl Iterator<Item = Counter>) -> bool {
-        let possible = self.0[shared.index()].as_ref();
-        possible.is_some_and(|set| counters.all(|counter| set.contains(counter.index())))
-    }
-
-    pub fn enables(&self, rule: &Rule) -> bool {
-        self.allows(rule.from, rule.effect.take.counters())
-    }
-
-    /// The counters that can hold a thread after `rule`, if `before` can before it.
-    pub fn carried(rule: &Rule, before: &FixedBitSet) -> FixedBitSet {
-        let mut after = before.clone();
-        if let Some(transfer) = &rule.transfer {
-            transfer.sources().for_each(|(source, _)| after.remove(source.index()));
-            let occupied = transfer.links().filter(|link| before.contains(link.0.index()));
-            after.extend(occupied.map(|link| link.1.index()));
-        }
-        after.extend(rule.effect.give.counters().map(Counter::index));
-        after
-    }
-
-    /// Whether the initial states are allowed and no rule leads to one that is not.
-    pub fn holds(&self, model: &Model) -> bool {
-        let keeps = |rule: &Rule| match (&self.0[rule.from.index()], &self.0[rule.to.index()]) {
-            (Some(before), Some(after)) if rule.transfer.is_some() => {
-                Self::carried(rule, before).is_subset(after)
-            }
-            (Some(before), Some(after)) => {
-                (rule.from == rule.to || before.is_subset(after))
-                    && self.allows(rule.to, rule.effect.give.counters())
-            }
-            _ => false,
-        };
-        self.allows(model.initial.shared, model.initial.marked())
-            && model.rules.iter().filter(|rule| self.enables(rule)).all(keeps)
-    }
-}
+use super::{Counter, Counts, Model, Rule, Shared, State, Support};
 
 /// A weighted sum of the counters, plus a potential for the shared state, that no rule increases.
 /// So no reachable state has a larger sum than the initial ones.
@@ -121,13 +77,15 @@ impl Invariants {
 
     /// Whether a reachable state with `shared` may have a thread in `counter`.
     pub fn allow(&self, shared: Shared, counter: Counter) -> bool {
-        self.support.as_ref().is_none_or(|support| support.allows(shared, [counter].into_iter()))
+        self.support
+            .as_ref()
+            .is_none_or(|support| support.allows(shared, &Counts::single(counter, 1)))
     }
 
     /// Whether no reachable state covers `state`.
     pub fn exclude(&self, state: &State) -> bool {
         let State { shared, counts } = state;
-        self.support.as_ref().is_some_and(|support| !support.allows(*shared, counts.counters()))
+        self.support.as_ref().is_some_and(|support| !support.allows(*shared, counts))
             || self.linear.iter().any(|(invariant, bound)| {
                 invariant.value(*shared, counts).is_none_or(|value| value > *bound)
             })

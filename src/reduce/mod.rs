@@ -6,12 +6,13 @@
 mod control;
 mod fuse;
 pub mod modular;
+pub mod pairs;
 mod slice;
 
 use std::borrow::Cow;
 
 use crate::certificate::Simplification;
-use crate::model::{Action, Counter, Model, Passive};
+use crate::model::{Action, Counter, Model, Passive, Rule, State, Support};
 use crate::runtime::{Pace, Stop};
 
 /// A smaller model with the same verdict.
@@ -36,17 +37,29 @@ impl<'a> Reduction<'a> {
         control::promote(&mut reduction, pace)?;
         fuse::chains(&mut reduction, pace)?;
         slice::relevant(&mut reduction, pace)?;
-        // Each pass can open the way for the others, but later rounds gain little.
-        for _ in 0..2 {
-            if !modular::drop_dead_rules(&mut reduction, pace)? {
-                break;
-            }
-            slice::relevant(&mut reduction, pace)?;
-            if fuse::chains(&mut reduction, pace)? {
+        for analyse in [modular::support, pairs::support] {
+            if analyse(&reduction.model, pace)?.is_some_and(|support| reduction.restrict(&support))
+            {
                 slice::relevant(&mut reduction, pace)?;
+                if fuse::chains(&mut reduction, pace)? {
+                    slice::relevant(&mut reduction, pace)?;
+                }
             }
         }
         Ok(reduction)
+    }
+
+    /// Drops the rules and goals that `support` rules out, and says whether there were any.
+    fn restrict(&mut self, support: &Support) -> bool {
+        let size = |model: &Model| model.rules.len() + model.goals.len();
+        let before = size(&self.model);
+        self.model.to_mut().rules.retain(|rule| support.enables(rule));
+        self.retain_goals(|goal| support.allows(goal.shared, &goal.counts));
+        let dropped = size(&self.model) < before;
+        if dropped {
+            self.steps.push(Simplification::Restrict { support: support.into() });
+        }
+        dropped
     }
 
     /// The same run in the rules and counters of the original model.
@@ -76,14 +89,14 @@ impl<'a> Reduction<'a> {
     }
 
     /// Keeps the goals for which `keep` holds.
-    fn retain_goals(&mut self, keep: impl Fn(&crate::model::State) -> bool) {
+    fn retain_goals(&mut self, keep: impl Fn(&State) -> bool) {
         let goals = &mut self.model.to_mut().goals;
         let pairs = goals.drain(..).zip(self.goal_origin.drain(..));
         (*goals, self.goal_origin) = pairs.filter(|pair| keep(&pair.0)).collect();
     }
 
     /// Puts `rules` in place of the model's, without first copying those that are borrowed.
-    fn replace_rules(&mut self, rules: Vec<crate::model::Rule>) {
+    fn replace_rules(&mut self, rules: Vec<Rule>) {
         let model = &*self.model;
         self.model = Cow::Owned(Model {
             kind: model.kind,

@@ -7,25 +7,9 @@ use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 
-use super::Reduction;
-use crate::certificate::Simplification;
 use crate::limits;
-use crate::model::{Counter, Model, RuleId, RuleIndex, Shared, Support};
+use crate::model::{Counter, Model, Occupancy, RuleId, RuleIndex, Shared, Support};
 use crate::runtime::{Pace, Stop};
-
-/// Says whether a rule or goal was dropped.
-pub fn drop_dead_rules(reduction: &mut Reduction, pace: &Pace) -> Result<bool, Stop> {
-    let Some(support) = support(&reduction.model, pace)? else { return Ok(false) };
-    let model = reduction.model.to_mut();
-    let before = model.rules.len() + model.goals.len();
-    model.rules.retain(|rule| support.enables(rule));
-    reduction.retain_goals(|goal| support.allows(goal.shared, goal.counts.counters()));
-    let dropped = reduction.model.rules.len() + reduction.model.goals.len() < before;
-    if dropped {
-        reduction.steps.push(Simplification::Restrict { support: (&support).into() });
-    }
-    Ok(dropped)
-}
 
 /// The pairs that can occur, or `None` if their table would be too large.
 pub fn support(model: &Model, pace: &Pace) -> Result<Option<Support>, Stop> {
@@ -44,7 +28,8 @@ pub fn support(model: &Model, pace: &Pace) -> Result<Option<Support>, Stop> {
     while let Some(shared) = pass.queue.pop_front() {
         pass.visit(shared, pace)?;
     }
-    Ok(Some(Support(pass.rows.into_iter().map(|row| row.map(|row| row.possible)).collect())))
+    let occupancy = |row: Row| Occupancy { possible: row.possible, beside: Vec::new() };
+    Ok(Some(Support(pass.rows.into_iter().map(|row| row.map(occupancy)).collect())))
 }
 
 /// What is known about one shared state.

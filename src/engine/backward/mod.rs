@@ -18,10 +18,10 @@ use super::trace::Trace;
 use super::{Answer, Task};
 use crate::certificate::{Invalid, Proof, inductive};
 use crate::model::{Action, Invariants, Model, Passive, Predecessors, RuleId, State, UpwardSet};
-use crate::reduce::modular;
+use crate::reduce::{modular, pairs};
 use crate::runtime::{Pace, Stop};
 
-/// States that are generated before linear invariants are worth looking for.
+/// States that are generated before finer invariants are worth looking for.
 const WARM_UP: u64 = 2000;
 
 pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
@@ -41,6 +41,9 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
         pace.tick()?;
         if !warm && frontier.offered >= WARM_UP {
             warm = true;
+            if let Some(support) = pairs::support(model, pace)? {
+                known.add_support(model, support);
+            }
             for invariant in semiflows::find(model, pace)? {
                 pace.tick()?;
                 known.add_linear(model, invariant);
