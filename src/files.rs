@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -95,6 +95,35 @@ fn read_limited(reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(expected as usize + 1);
     let size = reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
     if size as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// `model.tts` for `model.tts.gz`.
+pub fn without_gz(path: &Path) -> PathBuf {
+    let zipped = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    if zipped { path.with_extension("") } else { path.to_owned() }
+}
+
+/// The fields that open a JSON file of ours. They are read first, so that a file from a later
+/// release is refused for its version and not for its content.
+#[derive(serde::Deserialize)]
+pub struct Header {
+    format: String,
+    version: u64,
+}
+
+impl Header {
+    pub fn expect(&self, format: &str, version: u64) -> Result<(), String> {
+        if self.format != format {
+            return Err(format!("is not in the format `{format}`"));
+        }
+        if self.version != version {
+            return Err(format!(
+                "has version {}, and this release reads version {version}",
+                self.version
+            ));
+        }
+        Ok(())
+    }
 }
 
 /// Writes `path` by way of a temporary file, so that a failure leaves what was there before.

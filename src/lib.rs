@@ -33,6 +33,8 @@
 
 mod certificate;
 mod cli;
+mod compare;
+mod draw;
 mod engine;
 mod error;
 mod files;

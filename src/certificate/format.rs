@@ -12,19 +12,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{Invalid, ensure};
 use crate::model::{
-    Counter, Cover, Ideal, LinearInvariant, Model, Names, Occupancy, Shared, State, Support,
-    Witness,
+    Counter, Cover, Ideal, Invariants, LinearInvariant, Model, Names, Occupancy, Shared, State,
+    Support, Witness,
 };
+use crate::runtime::Pace;
 
 pub const FORMAT: &str = "threadcover-certificate";
 pub const VERSION: u64 = 1;
-
-/// Read first, so that a newer file is refused for its version and not for its content.
-#[derive(Deserialize)]
-pub struct Header {
-    pub format: String,
-    pub version: u64,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -70,9 +64,8 @@ pub enum Simplification {
 pub enum Proof {
     /// A downward-closed set that holds the initial states and no goal, and that no rule leaves.
     Cover(IdealRows),
-    /// An upward-closed set that holds the goals and no initial state, and that no rule enters,
-    /// leaving aside the states that the invariants rule out.
-    Basis { states: Vec<State>, support: Option<SupportRows>, invariants: Vec<LinearInvariant> },
+    /// An upward-closed set that holds the goals and no initial state, and that no rule enters.
+    Basis(Basis),
     /// Lemmas that make the flow equation unsatisfiable.
     Flow { integers: bool, lemmas: Vec<Lemma> },
 }
@@ -83,9 +76,43 @@ pub enum Lemma {
     Siphon(Places),
     Trap(Places),
     /// A downward-closed set that holds the initial states and no goal: some rule must leave it.
-    Subnet(IdealRows),
+    Cover(IdealRows),
+    /// An upward-closed set that holds the goals and no initial state: some rule must enter it.
+    Basis(Basis),
     /// The shared states in the order in which runs pass them, grouped into simple loops.
     Loops(Vec<Vec<Shared>>),
+}
+
+/// An upward-closed set, which leaves aside the states that some invariants rule out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Basis {
+    pub(super) states: Vec<State>,
+    support: Option<SupportRows>,
+    pub(super) invariants: Vec<LinearInvariant>,
+}
+
+impl Basis {
+    pub fn new(states: Vec<State>, known: &Invariants) -> Self {
+        Self {
+            states,
+            support: known.support().map(Into::into),
+            invariants: known.linear().cloned().collect(),
+        }
+    }
+
+    /// The invariants, once each has been checked against `model`.
+    pub(super) fn known(&self, model: &Model, pace: &Pace) -> Result<Invariants, Invalid> {
+        let mut known = Invariants::default();
+        if let Some(rows) = &self.support {
+            ensure(known.add_support(model, rows.resolve(model)?), "a support is not inductive")?;
+        }
+        for invariant in &self.invariants {
+            pace.tick()?;
+            ensure(known.add_linear(model, invariant.clone()), "a linear invariant does not hold")?;
+        }
+        Ok(known)
+    }
 }
 
 /// Shared states and counters, both seen as places of a net.

@@ -28,18 +28,12 @@ pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, I
             }
         }
     }
-    Ok(model.numbered_rules().map(|(id, _)| id).filter(|id| leaves[id.index()]).collect())
+    Ok(marked(&leaves))
 }
 
 /// Checks that `cover` holds all reachable states and no goal.
 pub fn check_cover(model: &Model, cover: &Cover, pace: &Pace) -> Result<(), Invalid> {
-    match exits(model, cover, pace)?.first() {
-        Some(&id) => Err(Invalid::because(format!(
-            "the rule on line {} leaves the set",
-            model.rule(id).line
-        ))),
-        None => Ok(()),
-    }
+    none_of(model, &exits(model, cover, pace)?, "leaves")
 }
 
 /// Checks that every reachable state from which a goal can be covered is above one of `basis`,
@@ -50,6 +44,17 @@ pub fn check_basis(
     known: &Invariants,
     pace: &Pace,
 ) -> Result<(), Invalid> {
+    none_of(model, &entries(model, basis, known, pace)?, "enters")
+}
+
+/// Checks that the states above `basis` include each reachable goal and no initial state. Returns
+/// the rules that can lead to them from other reachable states: every run to a goal fires one.
+pub fn entries(
+    model: &Model,
+    basis: &[State],
+    known: &Invariants,
+    pace: &Pace,
+) -> Result<Vec<RuleId>, Invalid> {
     let mut set = UpwardSet::new(model.shared.len());
     for state in basis {
         pace.tick()?;
@@ -62,17 +67,24 @@ pub fn check_basis(
         pace.tick()?;
         ensure(accounted_for(goal), "the set lacks a goal")?;
     }
-    let predecessors = Predecessors::new(model);
-    basis.iter().try_for_each(|state| {
+    let (predecessors, mut enters) =
+        (Predecessors::new(model, |_| true), vec![false; model.rules.len()]);
+    for state in basis {
         predecessors.each(state, known, |id, before, _| {
-            pace.tick()?;
-            if accounted_for(&before) {
-                return Ok(());
-            }
-            Err(Invalid::because(format!(
-                "the rule on line {} enters the set",
-                model.rule(id).line
-            )))
-        })
-    })
+            enters[id.index()] = enters[id.index()] || !accounted_for(&before);
+            pace.tick().map(|()| true)
+        })?;
+    }
+    Ok(marked(&enters))
+}
+
+fn marked(rules: &[bool]) -> Vec<RuleId> {
+    (0..rules.len()).filter(|&at| rules[at]).map(RuleId::at).collect()
+}
+
+fn none_of(model: &Model, offenders: &[RuleId], offence: &str) -> Result<(), Invalid> {
+    let blame = |&id| {
+        Invalid::because(format!("the rule on line {} {offence} the set", model.rule(id).line))
+    };
+    offenders.first().map(blame).map_or(Ok(()), Err)
 }

@@ -9,10 +9,10 @@ mod simplify;
 
 use std::path::Path;
 
-use self::format::{Claim, Document, FORMAT, Header, VERSION};
-pub use self::format::{Lemma, Places, Proof, Simplification};
-use crate::files::Source;
-use crate::model::{Invariants, Model, Overflow, Witness};
+pub use self::format::{Basis, Lemma, Places, Proof, Simplification};
+use self::format::{Claim, Document, FORMAT, VERSION};
+use crate::files::{Header, Source};
+use crate::model::{Model, Overflow, Witness};
 use crate::runtime::{Control, Pace, Stop, supervise};
 use crate::smt::{Backend, Dump, Session, Solver, Sort};
 use crate::text::plural;
@@ -67,16 +67,12 @@ impl Certificate {
         let malformed =
             |error| Error::Rejected(format!("it is not a well-formed certificate: {error}"));
         let header: Header = serde_json::from_str(json).map_err(malformed)?;
-        if header.format != FORMAT {
-            return Err(Error::Rejected(format!("its `format` is not `{FORMAT}`")));
-        }
-        if header.version != VERSION {
-            return Err(Error::Rejected(format!(
-                "it has version {}, and this release reads version {VERSION}",
-                header.version
-            )));
-        }
+        header.expect(FORMAT, VERSION).map_err(|why| Error::Rejected(format!("it {why}")))?;
         serde_json::from_str(json).map(Self).map_err(malformed)
+    }
+
+    pub(crate) fn into_witness(self) -> Option<Witness> {
+        self.0.witness
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self, Error> {
@@ -196,24 +192,12 @@ fn check_proof(
                 plural(cover.iter().count(), "state")
             )
         }
-        Proof::Basis { states, support, invariants } => {
-            let mut known = Invariants::default();
-            if let Some(rows) = support {
-                ensure(
-                    known.add_support(model, rows.resolve(model)?),
-                    "a support is not inductive",
-                )?;
-            }
-            for invariant in invariants {
-                pace.tick()?;
-                ensure(
-                    known.add_linear(model, invariant.clone()),
-                    "a linear invariant does not hold",
-                )?;
-            }
-            inductive::check_basis(model, states, &known, pace)?;
-            let (states, invariants) =
-                (plural(states.len(), "state"), plural(invariants.len(), "linear invariant"));
+        Proof::Basis(basis) => {
+            inductive::check_basis(model, &basis.states, &basis.known(model, pace)?, pace)?;
+            let (states, invariants) = (
+                plural(basis.states.len(), "state"),
+                plural(basis.invariants.len(), "linear invariant"),
+            );
             format!("an upward-closed set of {states} is inductive, given {invariants}")
         }
         Proof::Flow { integers, lemmas } => {

@@ -82,13 +82,17 @@ impl<'a> Query<'a> {
     }
 
     pub fn add(&mut self, lemma: &Lemma) -> Result<(), Invalid> {
-        self.pace.tick()?;
+        let (model, pace) = (self.model, self.pace);
+        pace.tick()?;
+        let one_of = |rules: Vec<RuleId>| {
+            Linear::sum(rules.iter().map(|id| self.fired[id.index()])).at_least(1)
+        };
         let constraint = match lemma {
             Lemma::Siphon(places) => self.siphon(&Set::new(self.model, places)?)?,
             Lemma::Trap(places) => self.trap(&Set::new(self.model, places)?)?,
-            Lemma::Subnet(rows) => {
-                let exits = inductive::exits(self.model, &rows.resolve(self.model)?, self.pace)?;
-                Linear::sum(exits.iter().map(|id| self.fired[id.index()])).at_least(1)
+            Lemma::Cover(rows) => one_of(inductive::exits(model, &rows.resolve(model)?, pace)?),
+            Lemma::Basis(basis) => {
+                one_of(inductive::entries(model, &basis.states, &basis.known(model, pace)?, pace)?)
             }
             Lemma::Loops(stages) => self.loops(stages)?,
         };

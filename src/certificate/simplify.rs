@@ -3,7 +3,7 @@
 //! Each turns the model into one that can do at least as much, so if the last is safe, so is the
 //! first. That they also lose no precision is the reducer's business, and is not checked.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::format::bit_set;
 use super::{Invalid, Simplification, ensure};
@@ -133,7 +133,7 @@ fn project(model: &mut Model, shared: &Names, counters: &Names) -> Result<(), In
             rule.transfer = transfer.rename(new_counter);
         }
     }
-    let mut seen = FxHashSet::default();
+    let mut seen = FxHashSet::with_capacity_and_hasher(model.rules.len(), FxBuildHasher);
     let needed: Vec<_> =
         model.rules.iter().map(|rule| !rule.is_idle() && seen.insert(rule.behaviour())).collect();
     let mut needed = needed.into_iter();

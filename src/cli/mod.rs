@@ -2,9 +2,11 @@
 
 mod args;
 mod check;
+mod compare;
 mod convert;
 mod emit;
 mod explain;
+mod graph;
 mod manual;
 mod output;
 mod progress;
@@ -48,7 +50,9 @@ enum Command {
     Verify(verify::Args),
     Emit(emit::Args),
     Explain(explain::Args),
+    Graph(graph::Args),
     Solvers(solvers::Args),
+    Compare(compare::Args),
     Convert(convert::Args),
     /// Print a script that completes threadcover's arguments in a shell
     #[command(after_help = "Example:\n  source <(threadcover completions bash)")]
@@ -90,6 +94,8 @@ pub fn main() -> ExitCode {
         Command::Verify(args) => verify::run(&args, console),
         Command::Emit(args) => emit::run(&args, console),
         Command::Explain(args) => explain::run(&args, console),
+        Command::Graph(args) => graph::run(&args, console),
+        Command::Compare(args) => compare::run(&args, console),
         Command::Solvers(args) => solvers::run(&args, console),
         Command::Convert(args) => convert::run(&args, console),
         Command::Completions { shell } => manual::completions(shell),

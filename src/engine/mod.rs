@@ -3,6 +3,7 @@
 mod backward;
 mod equation;
 mod forward;
+mod meeting;
 mod portfolio;
 mod shorten;
 pub mod summary;
@@ -12,6 +13,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
+use self::meeting::Meeting;
 use self::portfolio::{Entrant, Evidence};
 use self::trace::Trace;
 use crate::certificate::Proof;
@@ -28,6 +30,14 @@ enum Answer {
     Safe(Option<Proof>),
 }
 
+/// Where a search stands when it has used up its budget.
+enum Progress {
+    Found(Trace),
+    /// It has found all that its rules allow, and no run.
+    Closed,
+    Open,
+}
+
 /// What all the engines of one check work on.
 struct Task<'a> {
     original: &'a Model,
@@ -37,6 +47,7 @@ struct Task<'a> {
     options: &'a Options,
     backend: Option<Backend<'a>>,
     warnings: &'a Mutex<Vec<String>>,
+    meeting: Meeting,
 }
 
 impl<'a> Task<'a> {
@@ -70,7 +81,7 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
         options.trace_smt.as_deref(),
         &Entrant::ALL.map(Entrant::name),
     )?;
-    let in_lockstep = options.engine == Engine::Summary && dump.is_on();
+    let in_lockstep = options.engine == Engine::Summary && options.dump_smt.is_some();
     let control = Control::new(options.jobs.unwrap_or_else(runtime::cores), in_lockstep);
     let reduced_rules = OnceLock::new();
     let stats = || gather_stats(&control, started, reduced_rules.get().copied());
@@ -85,6 +96,7 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
             options,
             backend,
             warnings: &warnings,
+            meeting: Meeting::default(),
         };
         let (winner, evidence) = portfolio::race(&task, &control)?;
         let asked = lock(&control.tallies)

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use crate::model::{
@@ -20,6 +21,9 @@ type ThreadState = (u64, u64);
 #[derive(Clone, Debug, Default)]
 pub struct DiagramBuilder {
     edges: Vec<Edge>,
+    /// The `a ~> b` pairs and the source positions of the few edges that have any.
+    passive: FxHashMap<usize, Vec<(u64, u64)>>,
+    positions: Vec<Option<Arc<str>>>,
     /// The edge that stands for all `~>` lines between two shared states.
     transfers: FxHashMap<(u64, u64), usize>,
     initial: Option<(u64, Vec<u64>, Vec<u64>)>,
@@ -34,9 +38,7 @@ struct Edge {
     from: ThreadState,
     to: ThreadState,
     kind: EdgeKind,
-    passive: Vec<(u64, u64)>,
     line: u32,
-    position: Option<Arc<str>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -78,7 +80,7 @@ impl DiagramBuilder {
         if at == self.edges.len() {
             self.push(from, to, EdgeKind::Transfer, &[]);
         }
-        self.edges[at].passive.push((from.1, to.1));
+        self.passive.entry(at).or_default().push((from.1, to.1));
         self
     }
 
@@ -110,8 +112,14 @@ impl DiagramBuilder {
         kind: EdgeKind,
         passive: &[(u64, u64)],
     ) -> &mut Self {
-        let (line, position) = (self.line, self.position.clone());
-        self.edges.push(Edge { from, to, kind, passive: passive.to_vec(), line, position });
+        if !passive.is_empty() {
+            self.passive.insert(self.edges.len(), passive.to_vec());
+        }
+        if self.position.is_some() {
+            self.positions.resize(self.edges.len(), None);
+            self.positions.push(self.position.clone());
+        }
+        self.edges.push(Edge { from, to, kind, line: self.line });
         self
     }
 
@@ -128,8 +136,7 @@ impl DiagramBuilder {
                 .chain(self.goals.iter().map(|goal| goal.0))
                 .chain([start]),
         );
-        let passive =
-            edges.clone().flat_map(|edge| &edge.passive).flat_map(|pair| [pair.0, pair.1]);
+        let passive = self.passive.values().flatten().flat_map(|pair| [pair.0, pair.1]);
         let asked = self.goals.iter().flat_map(|goal| &goal.1).chain(&threads).chain(&unbounded);
         let locals = Numbering::new(
             edges
@@ -139,8 +146,9 @@ impl DiagramBuilder {
                 .chain(asked.copied()),
         );
         let counter = |local| Counter(locals.id(local));
-        let counts = |threads: &[u64]| {
-            Counts::sum(threads.iter().map(|&local| (counter(local), 1))).unwrap_or_default()
+        let counts = |threads: &[u64]| match threads {
+            [only] => Counts::single(counter(*only), 1),
+            _ => Counts::sum(threads.iter().map(|&local| (counter(local), 1))).unwrap_or_default(),
         };
         let rule = |(at, edge): (usize, &Edge)| {
             let (take, give): (&[u64], &[u64]) = match edge.kind {
@@ -150,27 +158,28 @@ impl DiagramBuilder {
             };
             let effect = Effect { take: counts(take), give: counts(give) };
             let (from, to) = (Shared(shared.id(edge.from.0)), Shared(shared.id(edge.to.0)));
-            let pairs = edge.passive.iter().map(|&(a, b)| (counter(a), counts(&[b]))).collect();
-            Rule {
-                transfer: Transfer::new(pairs, Counts::default()),
-                ..Rule::new(RuleId::at(at), edge.line, from, to, effect)
-            }
+            let transfer = self.passive.get(&at).and_then(|pairs| {
+                Transfer::new(
+                    pairs.iter().map(|&(a, b)| (counter(a), counts(&[b]))).collect(),
+                    Counts::default(),
+                )
+            });
+            Rule { transfer, ..Rule::new(RuleId::at(at), edge.line, from, to, effect) }
         };
         let goal = |(at, threads): &(u64, Vec<u64>)| State {
             shared: Shared(shared.id(*at)),
             counts: counts(threads),
         };
-        let positioned = edges.clone().any(|edge| edge.position.is_some());
         Ok(Model {
             kind: Kind::Threads,
-            rules: edges.clone().enumerate().map(rule).collect(),
+            rules: edges.enumerate().map(rule).collect(),
             initial: Initial {
                 shared: Shared(shared.id(start)),
                 counts: counts(&threads),
                 unbounded: counts(&unbounded).counters().collect(),
             },
             goals: self.goals.iter().map(goal).collect(),
-            labels: edges.filter(|_| positioned).map(|edge| edge.position.clone()).collect(),
+            labels: self.positions.clone(),
             shared: Names::Numbers(shared.numbers),
             counters: Names::Numbers(locals.numbers),
             warnings: Vec::new(),
@@ -185,9 +194,17 @@ struct Numbering {
 
 impl Numbering {
     fn new(occurring: impl Iterator<Item = u64>) -> Self {
-        let distinct: rustc_hash::FxHashSet<u64> = occurring.collect();
-        let mut numbers: Vec<u64> = distinct.into_iter().collect();
-        numbers.sort_unstable();
+        let (mut small, mut large) = (FixedBitSet::new(), Vec::new());
+        occurring.for_each(|number| {
+            if number < 1 << 23 {
+                small.grow_and_insert(number as usize)
+            } else {
+                large.push(number)
+            }
+        });
+        large.sort_unstable();
+        large.dedup();
+        let numbers = small.ones().map(|number| number as u64).chain(large).collect();
         Self { numbers }
     }
 

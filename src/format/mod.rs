@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 pub use self::diagram::DiagramBuilder;
 pub use self::net::NetBuilder;
 use self::scanner::{Gap, Scanner};
-use crate::files::Source;
+use crate::files::{Source, without_gz};
 use crate::{Error, InputError, Model};
 
 /// The formats of models.
@@ -59,9 +59,18 @@ impl Format {
     }
 }
 
-fn without_gz(path: &Path) -> PathBuf {
-    let zipped = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    if zipped { path.with_extension("") } else { path.to_owned() }
+/// The file beside `model` that holds its target, if there is one.
+pub fn target_beside(model: &Path) -> Option<PathBuf> {
+    let model = without_gz(model);
+    let appended = |suffix: &str| {
+        let mut name = model.clone().into_os_string();
+        name.push(format!(".{suffix}"));
+        PathBuf::from(name)
+    };
+    let suffixes = ["prop", "tts.prop", "formula", "PROP", "FORMULA"];
+    let mut candidates =
+        suffixes.iter().flat_map(|suffix| [model.with_extension(suffix), appended(suffix)]);
+    candidates.find(|file| file.is_file())
 }
 
 /// How to read a model, and what to ask about it.
@@ -163,19 +172,8 @@ impl Question<'_> {
         if let Some(target) = &self.options.target {
             return self.text_or_file("--target", target).map(Some);
         }
-        let Some(path) = self.path.filter(|path| !has_own && *path != Path::new("-")) else {
-            return Ok(None);
-        };
-        let path = without_gz(path);
-        let appended = |suffix: &str| {
-            let mut name = path.clone().into_os_string();
-            name.push(format!(".{suffix}"));
-            PathBuf::from(name)
-        };
-        let candidates = ["prop", "tts.prop", "formula", "PROP", "FORMULA"];
-        let mut beside =
-            candidates.iter().flat_map(|suffix| [path.with_extension(suffix), appended(suffix)]);
-        beside.find(|file| file.is_file()).map(|file| Source::read(&file)).transpose()
+        let model = self.path.filter(|path| !has_own && *path != Path::new("-"));
+        model.and_then(target_beside).map(|file| Source::read(&file)).transpose()
     }
 
     fn initial(&self) -> Result<Option<Source>, InputError> {

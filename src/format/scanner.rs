@@ -84,8 +84,12 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    #[inline]
     pub fn eat(&mut self, token: &str) -> bool {
-        self.rest().starts_with(token).then(|| self.advance(token.len())).is_some()
+        self.source.text.as_bytes()[self.at..]
+            .starts_with(token.as_bytes())
+            .then(|| self.advance(token.len()))
+            .is_some()
     }
 
     pub fn expect(&mut self, token: &str) -> Result<(), InputError> {
@@ -110,10 +114,13 @@ impl<'a> Scanner<'a> {
 
     /// A whole number; `what` names it in errors.
     pub fn number(&mut self, what: &str) -> Result<Count, InputError> {
-        let length = self.rest().bytes().take_while(u8::is_ascii_digit).count();
-        match self.rest()[..length].parse() {
+        let rest = &self.source.text.as_bytes()[self.at..];
+        let length = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let append =
+            |number: Count, digit: &u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
+        match rest[..length].iter().try_fold(0, append) {
             _ if length == 0 => Err(self.expected(what)),
-            Ok(number) if number <= limits::COUNT => {
+            Some(number) if number <= limits::COUNT => {
                 self.advance(length);
                 Ok(number)
             }

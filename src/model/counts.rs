@@ -105,6 +105,9 @@ impl Counts {
     }
 
     pub fn plus(&self, other: &Self) -> Result<Self, Overflow> {
+        if other.is_empty() {
+            return Ok(self.clone());
+        }
         let mut sum = Self::default();
         for (counter, left, right) in self.zip(other) {
             sum.0.push((counter, left.checked_add(right).ok_or(Overflow)?));

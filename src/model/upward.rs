@@ -91,13 +91,15 @@ pub struct Predecessors<'a> {
 }
 
 impl<'a> Predecessors<'a> {
-    pub fn new(model: &'a Model) -> Self {
+    /// Indexes the rules for which `allowed` holds.
+    pub fn new(model: &'a Model, allowed: impl Fn(RuleId) -> bool) -> Self {
         let always = |rule: &super::Rule| rule.from != rule.to || rule.transfer.is_some();
-        let entering = RuleIndex::new(model.shared.len(), &model.rules, |rule| {
-            always(rule).then(|| rule.to.index())
+        let entering = RuleIndex::numbered(model.shared.len(), &model.rules, |id, rule| {
+            (always(rule) && allowed(id)).then(|| rule.to.index())
         });
         let mut gaining = FxHashMap::<_, Vec<_>>::default();
-        for (id, rule) in model.numbered_rules().filter(|(_, rule)| !always(rule)) {
+        for (id, rule) in model.numbered_rules().filter(|(id, rule)| !always(rule) && allowed(*id))
+        {
             for (counter, _) in rule.effect.changes().filter(|change| change.1 > 0) {
                 gaining.entry((rule.to, counter)).or_default().push(id);
             }
@@ -107,11 +109,12 @@ impl<'a> Predecessors<'a> {
 
     /// Calls `visit` on states from which one rule leads to a state that covers `state`. Each such
     /// state covers `state` itself or one of those visited, unless `known` rules it out.
+    /// Stops when `visit` returns `false`.
     pub fn each<E: From<Overflow>>(
         &self,
         state: &State,
         known: &Invariants,
-        mut visit: impl FnMut(RuleId, State, &[Passive]) -> Result<(), E>,
+        mut visit: impl FnMut(RuleId, State, &[Passive]) -> Result<bool, E>,
     ) -> Result<(), E> {
         let gaining = state
             .counts
@@ -123,9 +126,14 @@ impl<'a> Predecessors<'a> {
         for &id in self.entering.get(state.shared.index()).iter().chain(gaining) {
             let rule = self.model.rule(id);
             let cap = |counter| if known.allow(rule.from, counter) { Count::MAX } else { 0 };
+            let mut going = true;
             rule.each_predecessor(&state.counts, cap, |counts, relied| {
-                visit(id, State { shared: rule.from, counts }, relied).map(|()| true)
+                going = visit(id, State { shared: rule.from, counts }, relied)?;
+                Ok::<_, E>(going)
             })?;
+            if !going {
+                break;
+            }
         }
         Ok(())
     }

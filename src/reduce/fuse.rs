@@ -27,8 +27,8 @@ pub fn chains(reduction: &mut Reduction, pace: &Pace) -> Result<bool, Stop> {
     if !inner.contains(&true) {
         return Ok(false);
     }
-    let mut rules = Vec::new();
     let heads: Vec<_> = model.rules.iter().filter(|rule| !inner[rule.from.index()]).collect();
+    let mut rules = Vec::with_capacity(heads.len());
     for head in heads {
         let mut rule = head.clone();
         while inner[rule.to.index()] {

@@ -3,7 +3,7 @@
 //! Gone are shared states off every path to a goal, counters that no goal depends on, counters
 //! that start unbounded and so never hold a rule up, and the rules that this leaves idle or equal.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Reduction;
 use crate::certificate::Simplification;
@@ -26,7 +26,7 @@ pub fn relevant(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
     let shared = |old: Shared| Shared(shared_ids[old.index()].unwrap_or_default());
     let counter = |old: Counter| counter_ids[old.index()].map(Counter);
 
-    let mut rules = Vec::new();
+    let mut rules = Vec::with_capacity(model.rules.len());
     for rule in model.rules.iter().filter(|rule| useful(rule)) {
         pace.tick()?;
         let effect = Effect {
@@ -34,7 +34,6 @@ pub fn relevant(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
             give: rule.effect.give.rename(counter),
         };
         let transfer = rule.transfer.as_ref().and_then(|transfer| transfer.rename(counter));
-        // What a self-loop does to counters that are gone must not keep it alive.
         let renamed = Rule {
             from: shared(rule.from),
             to: shared(rule.to),
@@ -47,7 +46,7 @@ pub fn relevant(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
             rules.push(renamed);
         }
     }
-    let mut seen = FxHashSet::default();
+    let mut seen = FxHashSet::with_capacity_and_hasher(rules.len(), FxBuildHasher);
     let first: Vec<_> = rules.iter().map(|rule| seen.insert(rule.behaviour())).collect();
     let mut first = first.into_iter();
     rules.retain(|_| first.next().unwrap_or(true));

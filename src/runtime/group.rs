@@ -7,14 +7,23 @@
 use std::io;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+use rustix::process::{
+    Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid,
+};
+
+use super::usage::Usage;
 
 const GUARD: &str = "trap '' HUP INT TERM; read _; kill -s KILL 0";
 
 pub struct Group {
     guard: Child,
     pub child: Child,
+    /// When the child was started.
+    pub started: Instant,
+    /// Whether the child's id has been given back, so that it may now be another's.
+    reaped: bool,
 }
 
 impl Group {
@@ -27,8 +36,9 @@ impl Group {
             .stderr(Stdio::null())
             .process_group(0)
             .spawn()?;
+        let started = Instant::now();
         match command.process_group(guard.id() as i32).spawn() {
-            Ok(child) => Ok(Self { guard, child }),
+            Ok(child) => Ok(Self { guard, child, started, reaped: false }),
             Err(error) => {
                 // Waiting closes the pipe, at which the guard ends.
                 guard.wait()?;
@@ -49,18 +59,60 @@ impl Group {
         self.signal(Signal::CONT);
     }
 
+    /// Kills the group, and the child even if it has left the group.
+    pub fn kill(&self) {
+        self.signal(Signal::KILL);
+        if !self.reaped {
+            let _ = kill_process(Pid::from_child(&self.child), Signal::KILL);
+        }
+    }
+
+    /// The child's status, if it has ended.
+    pub fn status(&mut self) -> Option<ExitStatus> {
+        self.child.try_wait().ok().flatten().inspect(|_| self.reaped = true)
+    }
+
+    /// Blocks until the child has ended, and leaves it to [`reap`](Self::reap).
+    pub fn wait_for_exit(&self) {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
+        let _ = rustix::io::retry_on_intr(|| {
+            waitid(WaitId::Pid(Pid::from_child(&self.child)), options)
+        });
+    }
+
+    /// The status of a child that has ended, and what the kernel counted for it and for the children
+    /// that it reaped. The memory is the peak of the largest among them.
+    pub fn reap(&mut self) -> io::Result<(ExitStatus, Usage)> {
+        let mut status = 0;
+        // SAFETY: `rusage` is plain integers, so zeroes are valid, and `wait4` writes only to the two
+        // places that it is given. Neither std nor rustix reports the usage of one child.
+        let (result, counted) = unsafe {
+            let mut counted: libc::rusage = std::mem::zeroed();
+            (libc::wait4(self.child.id() as i32, &mut status, 0, &mut counted), counted)
+        };
+        if result < 0 {
+            return Err(io::Error::last_os_error());
+        }
+        self.reaped = true;
+        let time =
+            |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+        let memory = counted.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 };
+        let cpu = time(counted.ru_utime) + time(counted.ru_stime);
+        Ok((ExitStatus::from_raw(status), Usage { memory, cpu, active: false }))
+    }
+
     /// The guard is reaped last, so until then the group's id cannot have gone to another.
-    pub fn signal(&self, signal: Signal) {
+    fn signal(&self, signal: Signal) {
         let _ = kill_process_group(Pid::from_child(&self.guard), signal);
     }
 }
 
 impl Drop for Group {
     fn drop(&mut self) {
-        self.signal(Signal::KILL);
-        // The child may have left the group.
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        self.kill();
+        if !self.reaped {
+            let _ = self.child.wait();
+        }
         let _ = self.guard.wait();
     }
 }

@@ -8,7 +8,7 @@ pub mod usage;
 
 pub use control::{Control, Pace};
 pub use group::{Group, describe_exit};
-pub use supervise::{Cancel, Limits, supervise};
+pub use supervise::{Cancel, Limits, OUT_OF_MEMORY, supervise};
 
 use crate::Error;
 use crate::model::Overflow;

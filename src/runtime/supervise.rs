@@ -9,6 +9,9 @@ use crate::Error;
 
 const GLANCE: Duration = Duration::from_millis(10);
 
+/// Opens the reason for an `unknown` at the memory limit.
+pub const OUT_OF_MEMORY: &str = "memout";
+
 /// Stops a running check from another thread. Clones share one switch.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
@@ -52,7 +55,8 @@ impl Limits {
         }
         let limit = self.memory_mb?;
         let used = usage::own_memory() + usage::of_groups(groups).map_or(0, |usage| usage.memory);
-        (used >> 20 >= limit).then(|| format!("the memory limit of {limit} MB was reached"))
+        (used >> 20 >= limit)
+            .then(|| format!("{OUT_OF_MEMORY}: the memory limit of {limit} MB was reached"))
     }
 }
 

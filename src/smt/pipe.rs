@@ -180,7 +180,7 @@ impl<'a> Pipe<'a> {
             )));
         }
         let now = self.pace.clock();
-        let status = self.group.child.try_wait().ok().flatten();
+        let status = self.group.status();
         let deaf = self.stdin.is_none() && !self.unsent.is_empty();
         if status.is_some() || deaf || self.stdout.is_none() {
             let all_said = status.is_some() && self.stdout.is_none() && self.stderr.is_none();

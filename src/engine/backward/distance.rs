@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::model::{Model, RuleId, RuleIndex, State};
+use crate::model::{Counter, Counts, Model, RuleIndex, State};
 use crate::runtime::{Pace, Stop};
 
 pub struct Distances {
@@ -14,13 +14,13 @@ pub struct Distances {
     costs: Vec<u64>,
     shared_count: usize,
     /// Threads that are there from the start.
-    free: crate::model::Counts,
+    free: Counts,
 }
 
 impl Distances {
     pub fn new(model: &Model, pace: &Pace) -> Result<Self, Stop> {
         let shared_count = model.shared.len();
-        let place = move |counter: crate::model::Counter| shared_count + counter.index();
+        let place = move |counter: Counter| shared_count + counter.index();
         let waiting = RuleIndex::new(shared_count + model.counters.len(), &model.rules, |rule| {
             rule.effect.take.counters().map(place).chain([rule.from.index()])
         });
@@ -37,7 +37,7 @@ impl Distances {
             costs[at] = cost;
             for &id in waiting.get(at) {
                 pace.tick()?;
-                let (lacking, sum) = &mut progress[RuleId::index(id)];
+                let (lacking, sum) = &mut progress[id.index()];
                 (*lacking, *sum) = (*lacking - 1, sum.saturating_add(cost));
                 if *lacking == 0 {
                     let rule = model.rule(id);

@@ -2,22 +2,19 @@
 //!
 //! It grows the upward-closed set of states from which the target can be covered, until that meets
 //! an initial state or stops growing. States that an invariant rules out are left out, which is
-//! sound because no run passes through them. Two orders take turns: fewest threads first, which
-//! keeps proofs small, and nearest to the initial states first, which finds runs.
+//! sound because no run passes through them.
 
 mod advisor;
 mod distance;
+mod frontier;
 mod semiflows;
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use self::advisor::Advisor;
 use self::distance::Distances;
-use super::trace::Trace;
-use super::{Answer, Task};
-use crate::certificate::{Invalid, Proof, inductive};
-use crate::model::{Action, Invariants, Model, Passive, Predecessors, RuleId, State, UpwardSet};
+use self::frontier::{Frontier, Origin};
+use super::{Answer, Progress, Task};
+use crate::certificate::{Basis, Invalid, Proof, inductive};
+use crate::model::{Invariants, Model, Predecessors, RuleId, State};
 use crate::reduce::{modular, pairs};
 use crate::runtime::{Pace, Stop};
 
@@ -30,167 +27,105 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
     if let Some(support) = modular::support(model, pace)? {
         known.add_support(model, support);
     }
-    let mut frontier = Frontier::new(model, Distances::new(model, pace)?);
-    for (at, goal) in model.goals.iter().enumerate() {
-        pace.tick()?;
-        frontier.offer(goal.clone(), Origin::Goal(at), &known);
+    let (mut search, mut advisor) =
+        (Search::new(model, |_| true, known, pace)?, Advisor::new(task, pace));
+    let mut progress = search.run(WARM_UP, None)?;
+    if let Progress::Open = progress {
+        refine(model, &mut search.known, pace)?;
+        advisor.consider_goals(&mut search.known)?;
     }
-    let predecessors = Predecessors::new(model);
-    let (mut advisor, mut warm) = (Advisor::new(task, pace), false);
-    while frontier.initial.is_none() {
-        pace.tick()?;
-        if !warm && frontier.offered >= WARM_UP {
-            warm = true;
-            if let Some(support) = pairs::support(model, pace)? {
-                known.add_support(model, support);
+    loop {
+        match progress {
+            Progress::Found(trace) => return Ok(Answer::Unsafe(trace)),
+            Progress::Closed => break,
+            Progress::Open => {
+                progress = search.run(search.frontier.offered + WARM_UP, Some(&mut advisor))?
             }
-            for invariant in semiflows::find(model, pace)? {
-                pace.tick()?;
-                known.add_linear(model, invariant);
-            }
-            advisor.consider_goals(&mut known)?;
         }
-        let Some(node) = frontier.pop() else {
-            return conclude(task, frontier, &known, pace);
-        };
-        let state = frontier.nodes[node].state.clone();
-        if frontier.set.contains_strictly(&state)
-            || known.exclude(&state)
-            || (warm && advisor.refutes(&state, frontier.offered, &mut known)?)
-        {
-            continue;
-        }
-        pace.count_state();
-        predecessors
-            .each(&state, &known, |rule, before, relied| {
-                frontier.offer(before, Origin::Before(node, rule, relied), &known);
-                if frontier.initial.is_some() { Err(Interrupt::Found) } else { Ok(pace.tick()?) }
-            })
-            .or_else(Interrupt::unless_found)?;
-    }
-    Ok(Answer::Unsafe(frontier.trace()))
-}
-
-/// Ends the enumeration of predecessors early.
-enum Interrupt {
-    Found,
-    Stop(Stop),
-}
-
-impl Interrupt {
-    fn unless_found(self) -> Result<(), Stop> {
-        match self {
-            Self::Found => Ok(()),
-            Self::Stop(stop) => Err(stop),
+        if let Some((node, actions)) = task.meeting.exchange(search.frontier.states()) {
+            return Ok(Answer::Unsafe(search.frontier.trace(actions, node)));
         }
     }
+    let states = search.basis()?;
+    inductive::check_basis(model, &states, &search.known, pace).map_err(Invalid::own_fault)?;
+    Ok(Answer::Safe(
+        task.options.certificate.then(|| Proof::Basis(Basis::new(states, &search.known))),
+    ))
 }
 
-impl<T: Into<Stop>> From<T> for Interrupt {
-    fn from(stop: T) -> Self {
-        Self::Stop(stop.into())
+/// Adds the invariants that take some work but no solver.
+pub fn refine(model: &Model, known: &mut Invariants, pace: &Pace) -> Result<(), Stop> {
+    if let Some(support) = pairs::support(model, pace)? {
+        known.add_support(model, support);
     }
-}
-
-fn conclude(
-    task: &Task,
-    frontier: Frontier,
-    known: &Invariants,
-    pace: &Pace,
-) -> Result<Answer, Stop> {
-    let mut states = Vec::new();
-    for Node { state, .. } in frontier.nodes {
+    for invariant in semiflows::find(model, pace)? {
         pace.tick()?;
-        if !frontier.set.contains_strictly(&state) && !known.exclude(&state) {
-            states.push(state);
-        }
+        known.add_linear(model, invariant);
     }
-    inductive::check_basis(task.model, &states, known, pace).map_err(Invalid::own_fault)?;
-    let proof = || Proof::Basis {
-        states,
-        support: known.support().map(Into::into),
-        invariants: known.linear().cloned().collect(),
-    };
-    Ok(Answer::Safe(task.options.certificate.then(proof)))
+    Ok(())
 }
 
-enum Origin<'a> {
-    Goal(usize),
-    Before(usize, RuleId, &'a [Passive]),
+pub struct Search<'a> {
+    pace: &'a Pace<'a>,
+    predecessors: Predecessors<'a>,
+    frontier: Frontier<'a>,
+    pub known: Invariants,
 }
 
-struct Node {
-    state: State,
-    /// The node that `step` leads to; without a step, the index of the goal.
-    next: usize,
-    step: Option<(RuleId, Box<[Passive]>)>,
-    popped: bool,
-}
-
-/// The states found so far, and the order in which to expand them.
-struct Frontier<'a> {
-    model: &'a Model,
-    distances: Distances,
-    set: UpwardSet,
-    nodes: Vec<Node>,
-    queues: [BinaryHeap<Reverse<(u64, u64, usize)>>; 2],
-    turn: usize,
-    offered: u64,
-    /// A node that an initial state covers.
-    initial: Option<usize>,
-}
-
-impl<'a> Frontier<'a> {
-    fn new(model: &'a Model, distances: Distances) -> Self {
-        let set = UpwardSet::new(model.shared.len());
-        Self {
-            model,
-            distances,
-            set,
-            nodes: Vec::new(),
-            queues: Default::default(),
-            turn: 0,
-            offered: 0,
-            initial: None,
+impl<'a> Search<'a> {
+    /// A search that steps back only over the rules for which `allowed` holds.
+    pub fn new(
+        model: &'a Model,
+        allowed: impl Fn(RuleId) -> bool,
+        known: Invariants,
+        pace: &'a Pace<'a>,
+    ) -> Result<Self, Stop> {
+        let mut frontier = Frontier::new(model, Distances::new(model, pace)?);
+        for (at, goal) in model.goals.iter().enumerate() {
+            pace.tick()?;
+            frontier.offer(goal.clone(), Origin::Goal(at), &known);
         }
+        Ok(Self { pace, predecessors: Predecessors::new(model, allowed), frontier, known })
     }
 
-    fn offer(&mut self, state: State, origin: Origin, known: &Invariants) {
-        self.offered += 1;
-        if self.set.contains(&state) || known.exclude(&state) {
-            return;
+    /// Searches on until it has generated `budget` states in all.
+    pub fn run(
+        &mut self,
+        budget: u64,
+        mut advisor: Option<&mut Advisor>,
+    ) -> Result<Progress, Stop> {
+        let Self { pace, predecessors, frontier, known } = self;
+        while frontier.initial.is_none() && frontier.offered < budget {
+            pace.tick()?;
+            let Some((node, state)) = frontier.pop() else { return Ok(Progress::Closed) };
+            let mut refuted = |known| {
+                advisor
+                    .as_mut()
+                    .map_or(Ok(false), |advisor| advisor.refutes(&state, frontier.offered, known))
+            };
+            if frontier.is_needless(&state, known) || refuted(known)? {
+                continue;
+            }
+            pace.count_state();
+            predecessors.each(&state, known, |rule, before, relied| {
+                frontier.offer(before, Origin::Before(node, rule, relied), known);
+                pace.tick().map(|()| frontier.initial.is_none())
+            })?;
         }
-        let node = self.nodes.len();
-        if self.model.initial.covers(&state) {
-            self.initial.get_or_insert(node);
-        }
-        self.set.insert(&state);
-        let (size, distance) = (
-            u64::try_from(state.counts.total()).unwrap_or(u64::MAX),
-            self.distances.estimate(&state),
-        );
-        self.queues[0].push(Reverse((size, distance, node)));
-        self.queues[1].push(Reverse((distance, size, node)));
-        let (next, step) = match origin {
-            Origin::Goal(goal) => (goal, None),
-            Origin::Before(next, rule, relied) => (next, Some((rule, relied.into()))),
-        };
-        self.nodes.push(Node { state, next, step, popped: false });
+        Ok(frontier
+            .initial
+            .map_or(Progress::Open, |node| Progress::Found(frontier.trace(Vec::new(), node))))
     }
 
-    fn pop(&mut self) -> Option<usize> {
-        self.turn ^= 1;
-        let queue = &mut self.queues[self.turn];
-        let mut nodes = std::iter::from_fn(|| queue.pop()).map(|Reverse(entry)| entry.2);
-        nodes.find(|&node| !std::mem::replace(&mut self.nodes[node].popped, true))
-    }
-
-    fn trace(&self) -> Trace {
-        let (mut actions, mut node) = (Vec::new(), &self.nodes[self.initial.unwrap_or_default()]);
-        while let Some((rule, relied)) = &node.step {
-            actions.push(Action::Fire(*rule, relied.to_vec()));
-            node = &self.nodes[node.next];
+    /// The minimal states found that no invariant rules out.
+    pub fn basis(&self) -> Result<Vec<State>, Stop> {
+        let mut states = Vec::new();
+        for state in self.frontier.states() {
+            self.pace.tick()?;
+            if !self.frontier.is_needless(state, &self.known) {
+                states.push(state.clone());
+            }
         }
-        Trace { actions, goal: node.next }
+        Ok(states)
     }
 }

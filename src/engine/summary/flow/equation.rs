@@ -7,7 +7,7 @@ use super::structure::{Arcs, PlaceSet};
 use crate::certificate::{Lemma, Proof};
 use crate::engine::Task;
 use crate::engine::summary::describe_rule;
-use crate::model::{Count, Cover, Model, RuleId};
+use crate::model::{Count, Model, RuleId};
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Backend, Formula, Linear, Script, Session, Sort, Var};
 
@@ -206,13 +206,11 @@ impl<'a> Flow<'a> {
         self.learn(comment, marked.implies(kept.at_least(1)), || Lemma::Trap(places));
     }
 
-    /// No goal lies in `cover`, so one of its `exits` fires.
-    pub fn add_subnet(&mut self, cover: &Cover, exits: Vec<RuleId>) {
+    /// A search has shown that every run to a goal fires one of `rules`.
+    pub fn add_subnet(&mut self, rules: Vec<RuleId>, lemma: impl FnOnce() -> Lemma) {
         let comment =
-            "Searched subnet: it holds no run to the target, so a rule that leads out of it fires.";
-        self.learn(comment.into(), self.unknowns.firings(exits).at_least(1), || {
-            Lemma::Subnet(cover.into())
-        });
+            "Searched subnet: it holds no run to the target, so a rule at its border fires.";
+        self.learn(comment.into(), self.unknowns.firings(rules).at_least(1), lemma);
     }
 
     pub fn into_proof(self) -> Proof {
