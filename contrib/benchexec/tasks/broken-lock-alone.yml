@@ -1,0 +1,7 @@
+format_version: "2.0"
+input_files: ../../../examples/broken-lock.tts
+properties:
+  - property_file: uncoverable.prp
+    expected_verdict: true
+options:
+  initial: "0|0"

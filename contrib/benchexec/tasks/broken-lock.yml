@@ -1,0 +1,5 @@
+format_version: "2.0"
+input_files: ../../../examples/broken-lock.tts
+properties:
+  - property_file: uncoverable.prp
+    expected_verdict: false

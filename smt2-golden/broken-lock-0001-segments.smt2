@@ -1,0 +1,67 @@
+(set-info :smt-lib-version 2.6)
+(set-logic QF_LIA)
+
+; Segment summary. A model is a run; unsatisfiable means only that more segments are needed.
+
+; Point 0 is the target. Segment k leads from point k to point k - 1.
+(declare-fun shared_0_at_0 () Bool)
+(declare-fun shared_1_at_0 () Bool)
+(declare-fun shared_at_0_bit_0 () Bool)
+(assert (=> shared_0_at_0 (not shared_at_0_bit_0)))
+(assert (=> shared_1_at_0 shared_at_0_bit_0))
+(declare-fun goal_0 () Bool)
+(declare-fun need_2_at_0 () Int)
+(assert (>= need_2_at_0 0))
+(assert (=> goal_0 (and shared_1_at_0 (>= need_2_at_0 2))))
+(assert goal_0)
+
+; Segment 1. A cluster of thread states is active if the thread can get there.
+(declare-fun shared_0_at_1 () Bool)
+(declare-fun shared_1_at_1 () Bool)
+(declare-fun shared_at_1_bit_0 () Bool)
+(assert (=> shared_0_at_1 (not shared_at_1_bit_0)))
+(assert (=> shared_1_at_1 shared_at_1_bit_0))
+(declare-fun active_0_in_1 () Bool)
+(declare-fun active_1_in_1 () Bool)
+(declare-fun active_2_in_1 () Bool)
+(declare-fun active_3_in_1 () Bool)
+(assert (=> active_0_in_1 (or active_1_in_1 active_2_in_1 shared_1_at_1)))
+(declare-fun takes_1_in_1 () Bool)
+(declare-fun takes_2_in_1 () Bool)
+(assert (=> active_1_in_1 (or active_2_in_1 active_3_in_1 shared_0_at_1 (and shared_0_at_1 takes_1_in_1) (and shared_1_at_1 takes_2_in_1))))
+(assert (=> active_2_in_1 (and shared_1_at_1 takes_1_in_1)))
+(assert (=> active_3_in_1 (and shared_0_at_1 takes_2_in_1)))
+; The thread is left where it can get, or else one rule with several threads fires.
+(declare-fun leaves_1_in_1 () Bool)
+(assert (=> leaves_1_in_1 (or (and shared_0_at_0 active_1_in_1) (and shared_1_at_0 active_2_in_1))))
+(declare-fun leaves_2_in_1 () Bool)
+(assert (=> leaves_2_in_1 (or (and shared_1_at_0 active_1_in_1) (and shared_0_at_0 active_3_in_1))))
+(declare-fun alone_in_1 () Bool)
+(assert (=> (or takes_1_in_1 takes_2_in_1) alone_in_1))
+(declare-fun outcome_of_1_bit_0 () Bool)
+(assert (=> leaves_1_in_1 (not outcome_of_1_bit_0)))
+(assert (=> leaves_2_in_1 outcome_of_1_bit_0))
+(assert (=> shared_0_at_0 active_1_in_1))
+(assert (=> shared_1_at_0 active_0_in_1))
+; counter 1
+(declare-fun need_1_at_1 () Int)
+(assert (>= need_1_at_1 0))
+(assert (=> (not (and (not takes_1_in_1) leaves_1_in_1)) (>= need_1_at_1 0)))
+(assert (=> (and takes_1_in_1 (not leaves_1_in_1)) (>= need_1_at_1 1)))
+(assert (=> (and takes_1_in_1 leaves_1_in_1) (>= need_1_at_1 1)))
+(assert (=> (and (not takes_1_in_1) leaves_1_in_1) (>= need_1_at_1 (- 1))))
+; counter 2
+(declare-fun need_2_at_1 () Int)
+(assert (>= need_2_at_1 0))
+(assert (=> (not (and (not takes_2_in_1) leaves_2_in_1)) (>= need_2_at_1 need_2_at_0)))
+(assert (=> (and takes_2_in_1 (not leaves_2_in_1)) (>= need_2_at_1 (+ need_2_at_0 1))))
+(assert (=> (and takes_2_in_1 leaves_2_in_1) (>= need_2_at_1 1)))
+(assert (=> (and (not takes_2_in_1) leaves_2_in_1) (>= need_2_at_1 (+ need_2_at_0 (- 1)))))
+
+; Point 1 is initial.
+(assert shared_0_at_1)
+(assert (>= 0 need_1_at_1))
+(assert (>= 0 need_2_at_1))
+
+(check-sat)
+(exit)

@@ -1,0 +1,136 @@
+//! Huge, deep and endless input.
+
+use std::process::Stdio;
+
+use crate::nets::LOLA;
+use crate::support::*;
+
+#[test]
+fn every_engine_stops_at_its_time_limit() {
+    for engine in ["auto", "summary", "backward", "forward"] {
+        let report = check_text(endless_net(), &["--engine", engine, "--timeout=0.3", "--json"])
+            .exits(5)
+            .json();
+        assert!(report["verdict"] == "unknown" && report["witness"].is_null(), "{report}");
+    }
+}
+
+#[test]
+fn the_time_limit_holds_while_reading() {
+    let mut child = command(&["check", "-", "--timeout=0.1"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let _kept_open = child.stdin.take();
+    Ran::from(child.wait_with_output().unwrap()).exits(5).prints("time limit");
+}
+
+#[test]
+fn the_memory_limit_gives_unknown() {
+    check_text(endless_net(), &["--engine=forward", "--memory=30"])
+        .exits(5)
+        .prints("memory limit of 30 MB");
+}
+
+#[test]
+fn memory_follows_the_states_in_use_and_not_the_header() {
+    let huge = "4000000000000 9000000000000\n0 0 -> 3999999999999 8999999999999\n3999999999999|8999999999999";
+    check_text(huge, &["--memory=100"]).exits(10).prints("(3999999999999,8999999999999)");
+}
+
+#[test]
+fn counts_never_wrap() {
+    let net = |rule: &str, target: &str| {
+        format!("vars a b rules {rule}; init a = 4, b = 0 target b >= {target}")
+    };
+    let most = i64::MAX.to_string();
+    check_text(net("true -> ", "9223372036854775808"), &[]).exits(2).complains("over the limit");
+    // Three firings leave more than 2^64 tokens, and the target needs all four.
+    let overflowing = format!(
+        "vars a b c rules a >= 1 -> a' = a - 1, b' = b + {most}, c' = c + 1; init a = 4, b = 0, c = 0 target b >= 5, c >= 4"
+    );
+    for engine in ["auto", "summary", "backward", "forward"] {
+        check_text(
+            net(&format!("a >= 4 -> a' = a - 4, b' = b + {most}"), &most),
+            &["--engine", engine],
+        )
+        .exits(10);
+        check_text(&overflowing, &["--engine", engine]).exits(5).prints("64 bits");
+    }
+}
+
+#[test]
+fn deep_or_exploding_input_is_refused() {
+    let scratch = Scratch::new();
+    let formula = |text: String| {
+        run(&["check", &scratch.write("net.lola", LOLA), "-a", &scratch.write("target", text)])
+            .exits(2)
+    };
+    formula(format!("EF {}out >= 1", "(".repeat(100_000))).complains("limit of 200");
+    formula(format!("EF ({})", ["(in >= 1 OR out >= 1)"; 40].join(" AND ")))
+        .complains("alternatives");
+    run(&[
+        "check",
+        &scratch.write("deep.pnml", format!("<pnml><net>{}", "<page>".repeat(100_000))),
+    ])
+    .exits(2)
+    .complains("limit of 200");
+    let certificate = format!(
+        r#"{{"format":"threadcover-certificate","version":1,"witness":{{"steps":{}"#,
+        r#"[{"steps":"#.repeat(100_000)
+    );
+    run(&["verify", &repo("examples/lock.tts"), &scratch.write("deep.json", certificate)])
+        .exits(1)
+        .complains("rejected");
+    std::fs::File::create(scratch.path("huge.tts")).unwrap().set_len(2 << 30).unwrap();
+    run(&["check", &scratch.path("huge.tts")]).exits(2).complains("limit of 1024 MiB");
+}
+
+#[test]
+fn a_long_chain_does_not_overflow_the_stack() {
+    let scratch = Scratch::new();
+    let edges: String = (0..100_000).map(|at| format!("{at} 0 -> {} 0\n", at + 1)).collect();
+    let model = scratch.write("chain.tts", format!("100001 1\n{edges}100000|0"));
+    for args in [
+        &["--engine=auto"][..],
+        &["--no-reduce", "--engine=backward"],
+        &["--no-reduce", "--engine=forward"],
+        &["--no-reduce", "--summary=paths"],
+    ] {
+        run(&[&["check", &model], args].concat()).exits(10).prints("(100000 steps)");
+    }
+    run(&["graph", &model, "--view=quotient"]).exits(0);
+}
+
+#[test]
+fn a_place_name_stays_text_in_a_query() {
+    let names = [
+        "a|b",
+        "a_b",
+        r#"x) (assert false) ("#,
+        "c;d\\",
+        "e&#10;(assert false)",
+        "größe",
+        "kappa_1",
+    ];
+    let places = names.iter().enumerate().map(|(at, name)| {
+        format!(
+            r#"<place id="{name}"><initialMarking><text>{}</text></initialMarking></place>"#,
+            u8::from(at == 0) * 9
+        )
+    });
+    let steps = names.windows(2).enumerate().map(|(at, pair)| {
+        format!(r#"<transition id="t{at}"/><arc source="{}" target="t{at}"/><arc source="t{at}" target="{}"/>"#, pair[0], pair[1])
+    });
+    let net = format!("<pnml><net>{}</net></pnml>", places.chain(steps).collect::<String>());
+    for summary in ["paths", "flow", "segments"] {
+        let scratch = Scratch::new();
+        check_text(&net, &["-akappa_1>=1", "--summary", summary, "--dump-smt", &scratch.path("")])
+            .exits(10);
+        assert_eq!(
+            answers(&scratch.path(&files_in(scratch.path("")).pop().unwrap().0)),
+            ["sat"; 3]
+        );
+    }
+}

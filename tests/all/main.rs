@@ -1,0 +1,15 @@
+//! End-to-end tests, through the command and the public API. They are one program, to link once.
+
+mod cases;
+mod certificates;
+mod commands;
+mod compare;
+mod faults;
+mod files;
+mod golden;
+mod hunt;
+mod library;
+mod limits;
+mod nets;
+mod pictures;
+mod support;
