@@ -49,3 +49,16 @@ impl UniqueNames {
 pub fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).expect("our types have only strings as keys") + "\n"
 }
+
+/// `; did you mean …?` for the candidate nearest to `name`, or nothing if none is near.
+pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let name = name.to_lowercase();
+    let near = (name.chars().count() / 3).clamp(1, 4);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= near && candidate.len() < 256)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= near)
+        .min_by_key(|&(distance, _)| distance)
+        .map_or_else(String::new, |(_, candidate)| format!("; did you mean `{candidate}`?"))
+}

@@ -23,7 +23,7 @@ use crate::{Error, Options, Verdict};
 pub struct Certificate(Document);
 
 impl Certificate {
-    fn new(verdict: Claim, engine: &str, solver: Option<&str>) -> Document {
+    fn blank(verdict: Claim, engine: &str, solver: Option<&str>) -> Document {
         let (engine, solver) = (Some(engine.into()), solver.map(Into::into));
         Document {
             format: FORMAT.into(),
@@ -38,7 +38,7 @@ impl Certificate {
     }
 
     pub(crate) fn of_witness(engine: &str, solver: Option<&str>, witness: Witness) -> Self {
-        Self(Document { witness: Some(witness), ..Self::new(Claim::Unsafe, engine, solver) })
+        Self(Document { witness: Some(witness), ..Self::blank(Claim::Unsafe, engine, solver) })
     }
 
     pub(crate) fn of_proof(
@@ -50,7 +50,7 @@ impl Certificate {
         Self(Document {
             simplifications,
             proof: Some(proof),
-            ..Self::new(Claim::Safe, engine, solver)
+            ..Self::blank(Claim::Safe, engine, solver)
         })
     }
 

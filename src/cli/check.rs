@@ -11,7 +11,7 @@ use super::{Console, Exit, witness};
 use crate::model::Kind;
 use crate::runtime::Limits;
 use crate::text::{json, plural};
-use crate::{Engine, Error, Model, Options, Outcome, Summary, Verdict, engine, files};
+use crate::{Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine, files};
 
 /// Decide whether the target can be covered, for any number of threads
 #[derive(clap::Args)]
@@ -72,10 +72,15 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
             if args.stats || console.is_verbose() {
                 remark(progress::describe(&outcome.stats, model.rule_count()));
             }
+            // The verdict is worth printing even if its certificate cannot be saved.
+            let wanted = args.certificate.as_ref().zip(outcome.certificate.as_ref());
+            let saved = wanted.map_or(Ok(()), |(file, certificate)| {
+                files::write_whole(file, certificate.to_json())
+            });
             let exit = report(Some(&model), &outcome, args.json, console);
             // The process is about to end, and freeing a large model takes a while.
             std::mem::forget(model);
-            exit
+            saved.and(exit)
         }
         Err(error) if args.json => {
             let failed =
@@ -96,6 +101,15 @@ struct Failed {
 
 fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
     let started = Instant::now();
+    let real = |path: &PathBuf| path.canonicalize().ok();
+    if args
+        .certificate
+        .as_ref()
+        .and_then(real)
+        .is_some_and(|file| real(&args.model.path) == Some(file))
+    {
+        return Err(InputError::new("--certificate would overwrite the model").into());
+    }
     let line = console.shows_progress().then(ProgressLine::new);
     let options = Options {
         engine: args.engine(),
@@ -108,7 +122,7 @@ fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
         ..args.run.options()?
     };
     let (engine, as_json) = (options.engine, args.json);
-    let watchdog = Watchdog::start(Limits { started, ..options.limits() }, move |reason| {
+    let _watchdog = Watchdog::start(Limits { started, ..options.limits() }, move |reason| {
         report(None, &Outcome::unknown(engine, reason), as_json, console).unwrap_or(Exit::Failure)
     });
     let model = args.model.read()?;
@@ -123,10 +137,6 @@ fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
         started.elapsed().as_secs_f64()
     ));
     let outcome = engine::check_since(&model, &options, started)?;
-    drop(watchdog);
-    if let Some((file, certificate)) = args.certificate.as_ref().zip(outcome.certificate.as_ref()) {
-        files::write_whole(file, certificate.to_json())?;
-    }
     Ok((model, outcome))
 }
 

@@ -2,8 +2,8 @@
 
 use super::digest;
 use super::results::{Contender, Program};
-use crate::model::suggestion;
 use crate::smt::{self, Checker, Solver};
+use crate::text::suggestion;
 use crate::{Config, Engine, Error, InputError};
 
 pub struct Lineup<'a> {

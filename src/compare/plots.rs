@@ -70,7 +70,11 @@ fn cactus(results: &Results, scores: &Scores) -> Drawn {
         mesh.x_desc("tasks solved")
             .y_desc("seconds for each task")
             .y_label_formatter(&seconds_label);
-        mesh.label_style(FONT).bold_line_style(GRID).max_light_lines(0).draw()?;
+        mesh.label_style(FONT)
+            .bold_line_style(GRID)
+            .light_line_style(TRANSPARENT)
+            .max_light_lines(1)
+            .draw()?;
         for (column, name) in scores.names().enumerate() {
             let mut times: Vec<_> =
                 scores.cells.iter().filter_map(|row| Cell::seconds(&row[column])).collect();
@@ -90,7 +94,9 @@ fn cactus(results: &Results, scores: &Scores) -> Drawn {
                 chart.draw_series(DashedLineSeries::new(points.clone(), 5, 3, line))?;
                 key.draw(&plotters::element::DashedPathElement::new(sample, 5, 3, line))?;
             }
-            chart.draw_series(points.last().map(|end| Circle::new(end, 3, line.filled())))?;
+            chart.draw_series(
+                points.clone().next_back().map(|end| Circle::new(end, 3, line.filled())),
+            )?;
             key.draw(&Text::new(
                 format!("{} ({})", one_line(name), times.len()),
                 (32, height - 6),
@@ -121,7 +127,11 @@ fn scatter(results: &Results, scores: &Scores, x: usize, y: usize) -> Drawn {
             .y_desc(title(y))
             .x_label_formatter(&seconds_label)
             .y_label_formatter(&seconds_label);
-        mesh.label_style(FONT).bold_line_style(GRID).max_light_lines(0).draw()?;
+        mesh.label_style(FONT)
+            .bold_line_style(GRID)
+            .light_line_style(TRANSPARENT)
+            .max_light_lines(1)
+            .draw()?;
         chart
             .draw_series(LineSeries::new([(FASTEST, FASTEST), (unsolved, unsolved)], COLOURS[6]))?;
         let edge = [(FASTEST, unsolved), (unsolved, unsolved), (unsolved, FASTEST)];

@@ -3,7 +3,6 @@
 mod backward;
 mod equation;
 mod forward;
-mod meeting;
 mod portfolio;
 mod shorten;
 pub mod summary;
@@ -13,7 +12,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
-use self::meeting::Meeting;
 use self::portfolio::{Entrant, Evidence};
 use self::trace::Trace;
 use crate::certificate::Proof;
@@ -47,7 +45,6 @@ struct Task<'a> {
     options: &'a Options,
     backend: Option<Backend<'a>>,
     warnings: &'a Mutex<Vec<String>>,
-    meeting: Meeting,
 }
 
 impl<'a> Task<'a> {
@@ -96,7 +93,6 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
             options,
             backend,
             warnings: &warnings,
-            meeting: Meeting::default(),
         };
         let (winner, evidence) = portfolio::race(&task, &control)?;
         let asked = lock(&control.tallies)

@@ -14,6 +14,8 @@ const HELD: usize = 20_000_000;
 const PASSES: usize = 8;
 /// The longest sequence that is recognised as repeating.
 const PERIOD: usize = 12;
+/// The most rounds that are written out rather than kept as a repeat.
+const FEW: u64 = 4;
 
 pub fn shorten(
     model: &Model,
@@ -129,7 +131,7 @@ fn trim(
             {
                 0 => {}
                 // Written out, the rounds can be cut one by one in the next pass.
-                few @ 1..=4 => (0..few).for_each(|_| out.extend_from_slice(body)),
+                few @ 1..=FEW => (0..few).for_each(|_| out.extend_from_slice(body)),
                 many => out.push(Action::Repeat(many, body.clone())),
             }
         }
@@ -137,7 +139,7 @@ fn trim(
     Ok(())
 }
 
-/// Turns three or more rounds of the same plain steps into a repeat.
+/// Turns more than a few rounds of the same plain steps into a repeat.
 fn fold(model: &Model, mut actions: &[Action]) -> Vec<Action> {
     let is_plain = |action: &Action| matches!(action, Action::Fire(rule, _) if model.rule(*rule).transfer.is_none());
     let mut folded = Vec::new();
@@ -146,7 +148,7 @@ fn fold(model: &Model, mut actions: &[Action]) -> Vec<Action> {
         let rounds = |period| {
             actions.chunks(period).take_while(|round| *round == &actions[..period]).count()
         };
-        match periods.map(|period| (period, rounds(period))).find(|found| found.1 >= 3) {
+        match periods.map(|period| (period, rounds(period))).find(|found| found.1 as u64 > FEW) {
             Some((period, rounds)) => {
                 folded.push(Action::Repeat(rounds as u64, actions[..period].to_vec()));
                 actions = &actions[period * rounds..];

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{Question, formula};
 use crate::model::{
     Count, Counter, Counts, Effect, Initial, Kind, Names, Rule, RuleId, Shared, State, Transfer,
-    suggestion,
 };
+use crate::text::suggestion;
 use crate::{Error, InputError, Model, limits, text};
 
 /// A net being read. Its methods give errors as plain text, to which the reader adds the place.

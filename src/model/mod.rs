@@ -26,7 +26,7 @@ pub use counts::{Count, Counts, Overflow};
 pub use cover::{Cover, Enabling, Ideal};
 pub use effect::Effect;
 pub use invariant::{Invariants, LinearInvariant};
-pub use names::{Names, suggestion};
+pub use names::Names;
 pub use replay::{Action, Refusal, Run};
 pub use rule::{Rule, RuleIndex};
 pub use story::Beat;

@@ -48,28 +48,16 @@ impl Names {
     }
 
     /// A function from a name to its index.
-    pub fn finder(&self) -> Box<dyn Fn(&str) -> Option<usize> + '_> {
-        match self {
-            Self::Numbers(numbers) if numbers.is_sorted() => {
-                Box::new(|name| numbers.binary_search(&name.parse().ok()?).ok())
-            }
-            _ => {
-                let index: FxHashMap<_, _> = (0..self.len()).map(|at| (self.get(at), at)).collect();
-                Box::new(move |name| index.get(name).copied())
-            }
+    pub fn finder(&self) -> impl Fn(&str) -> Option<usize> {
+        let sorted = match self {
+            Self::Numbers(numbers) if numbers.is_sorted() => Some(numbers),
+            _ => None,
+        };
+        let index: FxHashMap<_, _> =
+            self.iter().take_while(|_| sorted.is_none()).zip(0..).collect();
+        move |name| match sorted {
+            Some(numbers) => numbers.binary_search(&name.parse().ok()?).ok(),
+            None => index.get(name).copied(),
         }
     }
-}
-
-/// `Did you mean …?` for the candidate nearest to `name`, or nothing if none is near.
-pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    let name = name.to_lowercase();
-    let near = (name.chars().count() / 3).clamp(1, 4);
-    candidates
-        .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(name.len()) <= near && candidate.len() < 256)
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= near)
-        .min_by_key(|&(distance, _)| distance)
-        .map_or_else(String::new, |(_, candidate)| format!("; did you mean `{candidate}`?"))
 }

@@ -8,8 +8,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::files::Source;
-use crate::model::suggestion;
 use crate::runtime::Stop;
+use crate::text::suggestion;
 use crate::{Error, Fault, InputError, SolverError};
 
 const BUILT_IN: &str = include_str!("../../solvers.toml");

@@ -22,6 +22,8 @@ const POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
 pub struct Pipe<'a> {
     solver: &'a Solver,
     pace: &'a Pace<'a>,
+    /// On the clock of `pace`.
+    pub deadline: Option<Instant>,
     group: Group,
     stdin: Option<ChildStdin>,
     stdout: Option<ChildStdout>,
@@ -57,6 +59,7 @@ impl<'a> Pipe<'a> {
         Ok(Self {
             solver,
             pace,
+            deadline: None,
             group,
             stdin,
             stdout,
@@ -118,6 +121,9 @@ impl<'a> Pipe<'a> {
             }
             if self.pace.control.is_halted() {
                 return Err(Stop::Halted);
+            }
+            if self.deadline.is_some_and(|deadline| self.pace.clock() > deadline) {
+                return Err(Stop::GaveUp(format!("solver `{}` took too long", self.solver.name)));
             }
             if let Some(fault) = self.diagnose(&mut watch, limit, begun) {
                 return Err(self.solver.fault(fault));

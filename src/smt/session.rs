@@ -24,6 +24,8 @@ pub struct Backend<'a> {
 
 pub struct Session<'a> {
     pub script: Script,
+    /// How long a query may take before it is given up, and the session with it.
+    pub patience: Option<std::time::Duration>,
     solver: &'a Solver,
     pace: &'a Pace<'a>,
     recorder: Recorder<'a>,
@@ -42,6 +44,7 @@ impl<'a> Session<'a> {
         let pending = script.set_logic().to_owned();
         Self {
             script,
+            patience: None,
             solver: backend.solver,
             pace,
             recorder,
@@ -78,6 +81,7 @@ impl<'a> Session<'a> {
             Some(pipe) => pipe,
             None => self.start()?,
         };
+        pipe.deadline = self.patience.map(|patience| self.pace.clock() + patience);
         if self.solver.incremental {
             pipe.send(&commands);
             pipe.send("(check-sat)\n");

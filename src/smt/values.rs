@@ -5,7 +5,6 @@ use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
 
 use super::{Formula, Linear, Script, Sort, Var};
-use crate::model::{Count, Overflow};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -60,13 +59,13 @@ impl Values {
         !matches!(self.0[var.0 as usize], Value::Bool(false) | Value::Small(0))
     }
 
-    /// A number that is not negative, rounded up.
-    pub fn count(&self, var: Var) -> Result<Count, Overflow> {
-        self.number(var).ceil().to_integer().to_u64().ok_or(Overflow)
+    /// A number that is not negative, rounded up, unless it leaves 64 bits.
+    pub fn count(&self, var: Var) -> Option<u64> {
+        self.number(var).ceil().to_integer().to_u64()
     }
 
     /// The least multiple of the values of `vars` that is whole, unless it leaves 64 bits.
-    pub fn scaled_to_integers(&self, vars: &[Var]) -> Option<Vec<Count>> {
+    pub fn scaled_to_integers(&self, vars: &[Var]) -> Option<Vec<u64>> {
         let set = vars.iter().filter(|&&var| self.is_set(var));
         let scale = set.fold(BigInt::one(), |scale, &var| {
             num_integer::lcm(scale, self.number(var).denom().clone())

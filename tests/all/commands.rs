@@ -13,13 +13,13 @@ fn the_readme_shows_what_the_command_prints() {
 #[test]
 fn json_counts_rules_in_the_order_of_the_file() {
     // The two `~>` lines are one rule, and the dead one before them still counts.
-    let model = "3 5\n2 4 -> 2 4\n0 1 ~> 1 2\n0 0 -> 0 1\n0 1 ~> 1 3\n1|2,2,3";
+    let model = "3 5\n2 4 -> 2 4\n0 1 ~> 1 2\n0 0 -> 0 1\n0 1 ~> 1 3\n1|2,2,2,2,3";
     let report = check_text(model, &["--engine=backward", "--json"]).exits(10).json();
-    let moves = json!([{"from": "1", "to": "2", "count": 2}, {"from": "1", "to": "3", "count": 1}]);
-    let steps = json!([{"repeat": 3, "steps": [{"rule": 2, "line": 4}]}, {"rule": 1, "line": 3, "moves": moves}]);
+    let moves = json!([{"from": "1", "to": "2", "count": 4}, {"from": "1", "to": "3", "count": 1}]);
+    let steps = json!([{"repeat": 5, "steps": [{"rule": 2, "line": 4}]}, {"rule": 1, "line": 3, "moves": moves}]);
     assert_eq!(
         report["witness"],
-        json!({"initial": {"shared": 0, "counters": {"0": 3}}, "steps": steps})
+        json!({"initial": {"shared": 0, "counters": {"0": 5}}, "steps": steps})
     );
     assert_eq!(
         [&report["verdict"], &report["engine"], &report["solver"], &report["reason"]],

@@ -135,6 +135,15 @@ fn the_portfolio_carries_on_past_a_faulty_solver() {
 }
 
 #[test]
+fn backward_search_does_not_wait_for_a_solver_that_never_answers() {
+    let stand_in = StandIn::new("spins", "");
+    let model =
+        stand_in.0.write("slow.spec", read(case("billion.spec")).replace("1000000000", "3000"));
+    Ran::of(&mut stand_in.check(&model, &["--engine=backward", "--timeout=200"])).exits(10);
+    stand_in.assert_gone();
+}
+
+#[test]
 fn limits_stop_a_solver_and_its_children() {
     for (fault, limit, reason) in [
         ("spins-in-a-child", "--timeout=1", "time limit"),
@@ -180,6 +189,7 @@ fn a_full_disk_is_an_error_and_leaves_no_half_certificate() {
     Ran::of(command(&["check", &model]).stdout(std::fs::File::create("/dev/full").unwrap()))
         .exits(1);
     let earlier = scratch.write("certificate.json", "earlier");
+    run(&["check", &earlier, "--certificate", &earlier]).exits(2).complains("overwrite the model");
     let limited = [
         "-c",
         "ulimit -f 0; exec \"$@\"",

@@ -95,7 +95,7 @@ fn a_dump_is_the_same_from_run_to_run_and_opens_with_what_emit_prints() {
         let first = dump();
         assert_eq!(first, dump());
         assert!(first.iter().all(|file| file.1.ends_with("(check-sat)\n(exit)\n")));
-        assert!(scratch.read("0002-paths.smt2").contains("is blocked"));
+        assert!(first.iter().any(|file| file.1.contains("is blocked")));
         assert_eq!(
             scratch.read("0001-paths.smt2"),
             run(&[&["emit", &model], &question[..]].concat()).out

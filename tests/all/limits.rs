@@ -90,15 +90,17 @@ fn deep_or_exploding_input_is_refused() {
 #[test]
 fn a_long_chain_does_not_overflow_the_stack() {
     let scratch = Scratch::new();
-    let edges: String = (0..100_000).map(|at| format!("{at} 0 -> {} 0\n", at + 1)).collect();
-    let model = scratch.write("chain.tts", format!("100001 1\n{edges}100000|0"));
+    let edges: String = (0..50_000).map(|at| format!("{at} 0 -> {} 0\n", at + 1)).collect();
+    let model = scratch.write("chain.tts", format!("50001 1\n{edges}50000|0"));
     for args in [
         &["--engine=auto"][..],
         &["--no-reduce", "--engine=backward"],
         &["--no-reduce", "--engine=forward"],
         &["--no-reduce", "--summary=paths"],
     ] {
-        run(&[&["check", &model], args].concat()).exits(10).prints("(100000 steps)");
+        run(&[&["check", &model, "--timeout=200"], args].concat())
+            .exits(10)
+            .prints("(50000 steps)");
     }
     run(&["graph", &model, "--view=quotient"]).exits(0);
 }

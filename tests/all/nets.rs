@@ -174,7 +174,7 @@ fn convert_writes_lolas_formula_beside_the_net_and_nothing_when_it_fails() {
     run(&["convert", &repo("examples/broken-lock.tts"), "-o", &scratch.path("lock.lola")]).exits(0);
     run(&["convert", &case("billion.spec"), "-o", &scratch.path("billion.tts")])
         .exits(2)
-        .complains("1000000000 tokens");
+        .complains("1000000001 tokens");
     assert_eq!(scratch.read("lock.formula"), "EF (l2 >= 2 AND s1 >= 1)\n");
     assert_eq!(files_in(scratch.path("")).len(), 2);
 }

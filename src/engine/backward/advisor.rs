@@ -4,6 +4,8 @@
 //! rationals, so this prunes what QCover's equation prunes. But an invariant also rules out other
 //! states with no further query, and is checked by arithmetic, so the solver need not be trusted.
 
+use std::time::Duration;
+
 use super::Task;
 use crate::Error;
 use crate::model::{Counts, Invariants, LinearInvariant, Model, Shared, State};
@@ -13,6 +15,8 @@ use crate::smt::{Linear, Session, Sort, Var};
 /// Queries that may fail in a row at the start, and how many more each success earns.
 const FIRST_CREDIT: u64 = 8;
 const REWARD: u64 = 4;
+/// How long the search waits for an answer at first. A solver must never stall the one complete engine.
+const FIRST_PATIENCE: Duration = Duration::from_millis(500);
 
 pub struct Advisor<'t, 'a> {
     task: &'t Task<'a>,
@@ -23,6 +27,7 @@ pub struct Advisor<'t, 'a> {
     earned: u64,
     spent: u64,
     price: u64,
+    patience: Duration,
 }
 
 impl<'t, 'a> Advisor<'t, 'a> {
@@ -36,6 +41,7 @@ impl<'t, 'a> Advisor<'t, 'a> {
             earned: FIRST_CREDIT * price,
             spent: 0,
             price,
+            patience: FIRST_PATIENCE,
         }
     }
 
@@ -69,7 +75,13 @@ impl<'t, 'a> Advisor<'t, 'a> {
                 self.earned += if refuted { REWARD * self.price } else { 0 };
                 return Ok(refuted);
             }
-            Err(Stop::GaveUp(reason)) => reason,
+            // Start afresh once the search has had a longer turn, and then wait longer.
+            Err(Stop::GaveUp(_)) => {
+                self.spent =
+                    self.spent.max(self.earned + work) + 2000 * self.patience.as_millis() as u64;
+                (self.patience, self.dual) = (self.patience * 4, None);
+                return Ok(false);
+            }
             Err(Stop::Failed(error @ Error::Solver(_))) => error.to_string(),
             Err(stop) => return Err(stop),
         };
@@ -90,6 +102,7 @@ impl<'t, 'a> Advisor<'t, 'a> {
         };
         let rise = dual.value(state.shared, &state.counts)
             - dual.value(model.initial.shared, &model.initial.counts);
+        dual.session.patience = Some(self.patience);
         dual.session.push();
         dual.session.script.heading(|| {
             format!("The sum is above its initial value in {}.", model.show_state(state))

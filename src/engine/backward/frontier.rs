@@ -92,9 +92,9 @@ impl<'a> Frontier<'a> {
         self.nodes.iter().map(|node| &node.state)
     }
 
-    /// The trace that gets to `node` by `actions`, and goes on to the goal.
-    pub fn trace(&self, mut actions: Vec<Action>, node: usize) -> Trace {
-        let mut node = &self.nodes[node];
+    /// The rules that lead from `node` to its goal.
+    pub fn trace(&self, node: usize) -> Trace {
+        let (mut actions, mut node) = (Vec::new(), &self.nodes[node]);
         while let Some((rule, relied)) = &node.step {
             actions.push(Action::Fire(*rule, relied.to_vec()));
             node = &self.nodes[node.next];

@@ -33,18 +33,10 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
     if let Progress::Open = progress {
         refine(model, &mut search.known, pace)?;
         advisor.consider_goals(&mut search.known)?;
+        progress = search.run(u64::MAX, Some(&mut advisor))?;
     }
-    loop {
-        match progress {
-            Progress::Found(trace) => return Ok(Answer::Unsafe(trace)),
-            Progress::Closed => break,
-            Progress::Open => {
-                progress = search.run(search.frontier.offered + WARM_UP, Some(&mut advisor))?
-            }
-        }
-        if let Some((node, actions)) = task.meeting.exchange(search.frontier.states()) {
-            return Ok(Answer::Unsafe(search.frontier.trace(actions, node)));
-        }
+    if let Progress::Found(trace) = progress {
+        return Ok(Answer::Unsafe(trace));
     }
     let states = search.basis()?;
     inductive::check_basis(model, &states, &search.known, pace).map_err(Invalid::own_fault)?;
@@ -112,9 +104,7 @@ impl<'a> Search<'a> {
                 pace.tick().map(|()| frontier.initial.is_none())
             })?;
         }
-        Ok(frontier
-            .initial
-            .map_or(Progress::Open, |node| Progress::Found(frontier.trace(Vec::new(), node))))
+        Ok(frontier.initial.map_or(Progress::Open, |node| Progress::Found(frontier.trace(node))))
     }
 
     /// The minimal states found that no invariant rules out.

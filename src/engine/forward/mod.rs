@@ -18,19 +18,10 @@ use crate::certificate::{Invalid, Proof, inductive};
 use crate::model::{Cover, Enabling, Ideal, Model, RuleId, RuleIndex};
 use crate::runtime::{Pace, Stop};
 
-/// The work between two looks at what backward search has found, and the work of a look.
-const STRETCH: u64 = 1 << 20;
-const LOOK: u64 = STRETCH / 2;
-
 pub(super) fn decide(task: &Task, pace: &Pace) -> Result<Answer, Stop> {
-    let (mut search, mut next_posted) = (Search::new(task.model, |_| true, pace), 0);
-    loop {
-        match search.run(search.work + STRETCH)? {
-            Progress::Found(trace) => return Ok(Answer::Unsafe(trace)),
-            Progress::Closed => break,
-            Progress::Open if std::env::var_os("NOMEET").is_some() => {}
-            Progress::Open => task.meeting.look(&search, &mut next_posted, LOOK)?,
-        }
+    let mut search = Search::new(task.model, |_| true, pace);
+    if let Progress::Found(trace) = search.run(u64::MAX)? {
+        return Ok(Answer::Unsafe(trace));
     }
     inductive::check_cover(task.model, &search.cover, pace).map_err(Invalid::own_fault)?;
     Ok(Answer::Safe(task.options.certificate.then(|| Proof::Cover((&search.cover).into()))))
@@ -94,7 +85,7 @@ impl<'a> Search<'a> {
         while self.found.is_none() && self.work < budget {
             let Some((_, _, Reverse(node))) = self.queue.pop() else { return Ok(Progress::Closed) };
             if !self.nodes[node].displaced {
-                self.expand(node, budget.saturating_mul(2))?;
+                self.expand(node, budget)?;
             }
         }
         let Some((node, goal)) = self.found else { return Ok(Progress::Open) };

@@ -22,7 +22,7 @@ struct Walk {
 
 impl Search<'_> {
     /// Rules that lead from an initial state to at least `need`, which `node` must cover.
-    pub fn path_to(&self, node: usize, need: &Counts) -> Result<Vec<Action>, Stop> {
+    pub(super) fn path_to(&self, node: usize, need: &Counts) -> Result<Vec<Action>, Stop> {
         let mut walk = Walk { need: need.clone(), actions: Vec::new(), written: 0 };
         self.walk_back(node, &self.nodes[node].pumps, 0, &Counts::default(), 0, &mut walk)?;
         walk.actions.reverse();

@@ -14,7 +14,7 @@ use super::threads::Threads;
 use crate::Error;
 use crate::engine::trace::Trace;
 use crate::engine::{Answer, Task};
-use crate::model::{Action, Counter, Model, RuleId, Shared};
+use crate::model::{Action, Counter, Model, Overflow, RuleId, Shared};
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Formula, Linear, Script, Session, Sort, Values, Var};
 
@@ -300,7 +300,7 @@ impl<'a> Chain<'a> {
             let body = segments.iter().map(rules).collect::<Option<Vec<_>>>();
             let body = body.ok_or_else(|| Error::Internal("a segment is not a path".into()))?;
             let body = body.concat().into_iter().map(|rule| Action::Fire(rule, Vec::new()));
-            match rounds.map_or(Ok(1), |rounds| values.count(rounds))? {
+            match rounds.map_or(Ok(1), |rounds| values.count(rounds).ok_or(Overflow))? {
                 1 => actions.extend(body),
                 rounds => actions.push(Action::Repeat(rounds, body.collect())),
             }

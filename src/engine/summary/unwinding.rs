@@ -12,7 +12,7 @@ use super::regex::{Item, Regex, has_star, size};
 use crate::certificate::{Lemma, Proof};
 use crate::engine::trace::Trace;
 use crate::engine::{Answer, Task};
-use crate::model::{Action, Count};
+use crate::model::{Action, Count, Overflow};
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Formula, Session, Sort, Values};
 
@@ -154,7 +154,11 @@ fn read_pick(choices: &[Choice], values: &Values) -> Result<Pick, Stop> {
         .map(|(piece, choice)| {
             Ok((
                 piece,
-                choice.rounds.iter().map(|&var| values.count(var)).collect::<Result<_, _>>()?,
+                choice
+                    .rounds
+                    .iter()
+                    .map(|&var| values.count(var).ok_or(Overflow))
+                    .collect::<Result<_, _>>()?,
             ))
         })
         .collect()

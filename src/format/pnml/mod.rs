@@ -11,7 +11,8 @@ use self::xml::Element;
 use super::net::Net;
 use super::{Question, formula};
 use crate::files::Source;
-use crate::model::{Counter, Counts, Effect, suggestion};
+use crate::model::{Counter, Counts, Effect};
+use crate::text::suggestion;
 use crate::{InputError, Model};
 
 pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
