@@ -4,6 +4,7 @@
 
 mod format;
 pub mod inductive;
+mod loops;
 mod query;
 mod simplify;
 

@@ -212,14 +212,17 @@ fn conclude(
     }
     print_styled(&text)?;
     for contender in &results.contenders {
+        let expected =
+            |id: &String| results.tasks.iter().find(|task| task.id == *id)?.expected.as_deref();
         let mut failed = results.runs.iter().filter(|run| {
-            run.contender == contender.name && ["error", "refused"].contains(&run.verdict.as_str())
+            let refused = run.verdict == "refused" && expected(&run.task) != Some("refused");
+            run.contender == contender.name && (refused || run.verdict == "error")
         });
         if let Some(first) = failed.next() {
             let (count, reason) =
-                (plural(1 + failed.count(), "task"), first.reason.as_deref().unwrap_or_default());
+                (plural(1 + failed.count(), "run"), first.reason.as_deref().unwrap_or_default());
             console.warn(&one_line(&format!(
-                "{} failed on or refused {count}, such as {}: {reason}",
+                "{} failed or refused in {count}, such as on {}: {reason}",
                 contender.name, first.task
             )));
         }

@@ -152,7 +152,8 @@ impl Results {
         Ok(results)
     }
 
-    /// Every run, with the contenders of a task next to each other so that they meet the same noise.
+    /// Every run, with the contenders of a task next to each other so that they meet the same
+    /// noise.
     pub fn jobs(&self) -> Vec<Job<'_>> {
         let Settings { timeout, memory_mb, cores, traced, .. } = self.settings;
         let mut jobs = Vec::new();

@@ -132,7 +132,8 @@ impl Picture {
         self.edge(from, to, Stroke::Guide, "");
     }
 
-    /// Puts each node in the row that `layers` gives it, centred, and in the order of its neighbours.
+    /// Puts each node in the row that `layers` gives it, centred, and in the order of its
+    /// neighbours.
     fn stack(&mut self, layers: &[usize], row_height: f64) {
         for layer in 0..=layers.iter().copied().max().unwrap_or(0) {
             let pull = |node: usize| {

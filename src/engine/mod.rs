@@ -141,7 +141,7 @@ fn choose_solver<'a>(
         (Ok(solver), _) => return Ok(Some(solver)),
         (Err(Error::NoSolver(_)), _) => warnings.push(format!(
             "no SMT solver is installed, so only the searches run. A solver adds the summary engine, \
-             which proves large models safe and copes with huge counts; {}",
+             which decides many models on which they run out of time; {}",
             options.config.how_to_install()
         )),
         (Err(error), _) => warnings.push(error.to_string()),

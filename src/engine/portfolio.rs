@@ -70,6 +70,16 @@ impl Entrant {
         }
     }
 
+    /// Runs to an answer, and then halts the others while still holding the core, so that the next
+    /// in line starts no further query.
+    fn compete<'a>(self, task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Evidence, Stop> {
+        let panicked = |_| Error::Internal(format!("the {} engine panicked", self.name()));
+        let evidence =
+            catch_unwind(AssertUnwindSafe(|| self.run(task, pace))).map_err(panicked)??;
+        pace.control.halt();
+        Ok(evidence)
+    }
+
     fn run<'a>(self, task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Evidence, Stop> {
         let answer = match self {
             Self::Forward => forward::decide(task, pace),
@@ -118,20 +128,7 @@ pub fn race(task: &Task, control: &Control) -> Result<(Entrant, Evidence), Stop>
                 for (entrant, turn) in enrolled {
                     let report = report.clone();
                     running += 1;
-                    scope.spawn(move || {
-                        let pace = turn();
-                        let panicked = |_| {
-                            Err(Error::Internal(format!("the {} engine panicked", entrant.name()))
-                                .into())
-                        };
-                        let result = catch_unwind(AssertUnwindSafe(|| entrant.run(task, &pace)))
-                            .unwrap_or_else(panicked);
-                        // Halting before the core is handed on keeps the next in line from starting a query.
-                        if result.is_ok() {
-                            control.halt();
-                        }
-                        let _ = report.send((entrant, result));
-                    });
+                    scope.spawn(move || report.send((entrant, entrant.compete(task, &turn()))));
                 }
                 continue;
             };

@@ -85,7 +85,8 @@ pub fn need_before(
     })
 }
 
-/// Where the passive threads go that have a choice: as `relied` says, and the rest stay if they may.
+/// Where the passive threads go that have a choice: as `relied` says, and the rest stay if they
+/// may.
 fn place_passive(rule: &Rule, relied: &[Passive], counts: &Counts) -> Vec<Passive> {
     let mut moves = Vec::new();
     for (from, options) in rule

@@ -8,7 +8,7 @@ use crate::model::{Counts, Effect};
 use crate::{InputError, Model};
 
 /// Opens the comment in which `convert` keeps the target.
-pub const TARGET_COMMENT: &str = "{ threadcover target:";
+pub const TARGET_COMMENT: &str = "threadcover-target:";
 
 pub fn is_name(c: char) -> bool {
     !c.is_whitespace() && !",;:(){}".contains(c)

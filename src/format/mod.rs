@@ -105,7 +105,8 @@ impl Model {
     /// is looked for in `NAME.prop`, `NAME.tts.prop` and `NAME.formula` beside it.
     ///
     /// # Errors
-    /// [`Error::Input`] if a file cannot be read, holds something unsupported, or no target is found.
+    /// [`Error::Input`] if a file cannot be read, holds something unsupported, or no target is
+    /// found.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let model = Self::read_even_without_target(path, options)?;

@@ -80,7 +80,8 @@ impl Rule {
         wanted.minus(&supplied).plus(&sources)?.plus(&self.effect.take)
     }
 
-    /// Counts that the rule is sure to leave from `counts`, if the transfer does what `relied` says.
+    /// Counts that the rule is sure to leave from `counts`, if the transfer does what `relied`
+    /// says.
     pub fn after_relying_on(
         &self,
         counts: &Counts,

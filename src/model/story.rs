@@ -1,7 +1,7 @@
 //! A run told as an interleaving: which thread takes which step.
 //!
-//! Counters do not tell threads apart, so we choose: the thread that came last goes on, and a thread
-//! gets its number when it first acts. Of a folded repeat, the first round is told.
+//! Counters do not tell threads apart, so we choose: the thread that came last goes on, and a
+//! thread gets its number when it first acts. Of a folded repeat, the first round is told.
 
 use std::collections::BTreeMap;
 

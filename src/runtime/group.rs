@@ -80,12 +80,12 @@ impl Group {
         });
     }
 
-    /// The status of a child that has ended, and what the kernel counted for it and for the children
-    /// that it reaped. The memory is the peak of the largest among them.
+    /// The status of a child that has ended, and what the kernel counted for it and for the
+    /// children that it reaped. The memory is the peak of the largest among them.
     pub fn reap(&mut self) -> io::Result<(ExitStatus, Usage)> {
         let mut status = 0;
-        // SAFETY: `rusage` is plain integers, so zeroes are valid, and `wait4` writes only to the two
-        // places that it is given. Neither std nor rustix reports the usage of one child.
+        // SAFETY: `rusage` is plain integers, so zeroes are valid, and `wait4` writes only to the
+        // two places that it is given. Neither std nor rustix reports the usage of one child.
         let (result, counted) = unsafe {
             let mut counted: libc::rusage = std::mem::zeroed();
             (libc::wait4(self.child.id() as i32, &mut status, 0, &mut counted), counted)

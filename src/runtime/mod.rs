@@ -35,7 +35,8 @@ impl From<Error> for Stop {
     }
 }
 
-/// Locks `mutex`. A panic elsewhere is reported where its thread is joined, so it is no matter here.
+/// Locks `mutex`. A panic elsewhere is reported where its thread is joined, so it is no matter
+/// here.
 pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

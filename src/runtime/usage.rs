@@ -24,7 +24,8 @@ struct Process {
 impl Process {
     fn read(id: &str) -> Option<Self> {
         let stat = fs::read_to_string(format!("/proc/{id}/stat")).ok()?;
-        // The fields of proc_pid_stat(5), from the third on; the name before them may hold anything.
+        // The fields of proc_pid_stat(5), from the third on; the name before them may hold
+        // anything.
         let fields: Vec<_> = stat.rsplit_once(") ")?.1.split(' ').collect();
         let field = |number: usize| fields.get(number - 3)?.parse::<u64>().ok();
         let ticks = (14..=17).map(field).sum::<Option<u64>>()?;

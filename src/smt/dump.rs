@@ -1,6 +1,7 @@
 //! Keeps queries in files: each alone (`--dump-smt`), or each session as it went (`--trace-smt`).
 //!
-//! Each worker numbers its own files, so a name stands for the same bytes however workers interleave.
+//! Each worker numbers its own files, so a name stands for the same bytes however workers
+//! interleave.
 
 use std::fs::File;
 use std::io::Write;

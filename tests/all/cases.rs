@@ -34,10 +34,18 @@ fn the_portfolio_decides_every_task_on_one_core_or_several() {
 }
 
 #[test]
-fn each_search_decides_every_task_that_is_not_about_huge_counts() {
-    for engine in ["forward", "backward"] {
-        all_tasks(&["--engine", engine], |task| task.id.starts_with("billion"));
-    }
+fn forward_search_decides_every_task_that_is_not_about_huge_counts() {
+    all_tasks(&["--engine=forward"], |task| task.id.starts_with("billion"));
+}
+
+#[test]
+fn backward_search_decides_every_task_without_a_solver() {
+    let scratch = Scratch::new();
+    let none = scratch.write(
+        "solvers.toml",
+        SOLVERS.map(|name| format!("[solvers.{name}]\ncommand = 'absent'\n")).concat(),
+    );
+    all_tasks(&["--engine=backward", "--config", &none], |_| false);
 }
 
 #[test]

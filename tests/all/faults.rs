@@ -120,16 +120,12 @@ fn without_a_solver_the_message_says_how_to_get_one() {
 
 #[test]
 fn the_portfolio_carries_on_past_a_faulty_solver() {
-    // It takes the searches long enough for the solver to be asked.
-    let slow = read(case("billion.spec"));
     for (fault, warning) in
         [("error-then-unsat", "solver `faulty` reported an error"), ("spins", "")]
     {
         let stand_in = StandIn::new(fault, "");
-        let model = stand_in.0.write(
-            "slow.spec",
-            slow.replace("1000000000", if warning.is_empty() { "500" } else { "8000" }),
-        );
+        // The searches take long enough for the solver to be asked.
+        let model = stand_in.0.write("slow.spec", binary_counter(14));
         Ran::of(&mut stand_in.check(&model, &["--jobs=1"])).exits(10).complains(warning);
     }
 }
@@ -137,8 +133,7 @@ fn the_portfolio_carries_on_past_a_faulty_solver() {
 #[test]
 fn backward_search_does_not_wait_for_a_solver_that_never_answers() {
     let stand_in = StandIn::new("spins", "");
-    let model =
-        stand_in.0.write("slow.spec", read(case("billion.spec")).replace("1000000000", "3000"));
+    let model = stand_in.0.write("slow.spec", binary_counter(13));
     Ran::of(&mut stand_in.check(&model, &["--engine=backward", "--timeout=200"])).exits(10);
     stand_in.assert_gone();
 }

@@ -41,7 +41,7 @@ pub const PROM: &str = r#"<pnml><net id="net1" type="http://www.pnml.org/version
 <transition id="check ticket"/>
 <arc id="1" source="in" target="check ticket"><name><text>7</text></name><arctype><text>normal</text></arctype></arc>
 <arc id="2" source="check ticket" target="sink 46"/>
-</page><finalmarkings><marking><place idref="sink 46"><text>9</text></place></marking></finalmarkings></net></pnml>"#;
+</page><finalmarkings><marking><place idref="sink 46"><text>9</text></place></marking></finalmarkings><variables/></net></pnml>"#;
 
 pub const WOPED: &str = r#"<pnml><net id="noID" type="http://www.informatik.hu-berlin.de/top/pntd/ptNetb">
 <place id="in"><initialMarking><text>4</text></initialMarking></place><place id="out"/>
@@ -78,6 +78,12 @@ fn what_would_change_the_answer_is_refused_by_name() {
         (PIPE, r#"<type value="normal"/>"#, r#"<type value="inhibitor"/>"#, "inhibitor arcs"),
         (CONTEST, r#"<arc id="b""#, r#"<arc id="b" type="inhibitor""#, "inhibitor arcs"),
         (PROM, "normal", "inhibitor", "inhibitor arcs"),
+        (
+            PROM,
+            r#"<transition id="check ticket""#,
+            r#"<transition guard="x>1" id="check ticket""#,
+            "guards on data",
+        ),
         (PROM, "normal", "reset", "reset arcs"),
         (PIPE, "Red,0", "Red,1", "coloured"),
         (PIPE, "Default,2", "Red,2", "coloured"),

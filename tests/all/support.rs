@@ -224,9 +224,14 @@ pub fn eventually(mut happened: impl FnMut() -> bool) {
     assert!(polled, "it never happened");
 }
 
-/// A net that no engine decides in any reasonable time: a binary counter with 60 bits.
+/// A net that no engine decides in any reasonable time.
 pub fn endless_net() -> String {
-    let bits = 0..60;
+    binary_counter(60)
+}
+
+/// A net whose one run to the target has `2^(width - 1)` steps.
+pub fn binary_counter(width: usize) -> String {
+    let bits = 0..width;
     let rule = |bit| {
         let carried = || {
             (0..bit)
@@ -241,8 +246,9 @@ pub fn endless_net() -> String {
     let vars: String = bits.clone().map(|bit| format!("zero{bit} one{bit} ")).collect();
     let init: Vec<_> = bits.clone().map(|bit| format!("zero{bit} = 1, one{bit} = 0")).collect();
     format!(
-        "vars {vars}\nrules\n{}init {}\ntarget one59 >= 1\n",
+        "vars {vars}\nrules\n{}init {}\ntarget one{} >= 1\n",
         bits.map(rule).collect::<String>(),
-        init.join(", ")
+        init.join(", "),
+        width - 1
     )
 }

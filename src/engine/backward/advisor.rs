@@ -15,7 +15,8 @@ use crate::smt::{Linear, Session, Sort, Var};
 /// Queries that may fail in a row at the start, and how many more each success earns.
 const FIRST_CREDIT: u64 = 8;
 const REWARD: u64 = 4;
-/// How long the search waits for an answer at first. A solver must never stall the one complete engine.
+/// How long the search waits for an answer at first. A solver must never stall the one complete
+/// engine.
 const FIRST_PATIENCE: Duration = Duration::from_millis(500);
 
 pub struct Advisor<'t, 'a> {

@@ -8,19 +8,13 @@ use std::collections::BinaryHeap;
 
 use super::distance::Distances;
 use crate::engine::trace::Trace;
-use crate::model::{Action, Invariants, Model, Passive, RuleId, State, UpwardSet};
-
-pub enum Origin<'a> {
-    Goal(usize),
-    /// This rule leads to this node, relying on these passive threads.
-    Before(usize, RuleId, &'a [Passive]),
-}
+use crate::model::{Action, Invariants, Model, State, UpwardSet};
 
 struct Node {
     state: State,
     /// The node that `step` leads to; without a step, the index of the goal.
     next: usize,
-    step: Option<(RuleId, Box<[Passive]>)>,
+    step: Option<Action>,
     popped: bool,
 }
 
@@ -51,7 +45,15 @@ impl<'a> Frontier<'a> {
         }
     }
 
-    pub fn offer(&mut self, state: State, origin: Origin, known: &Invariants) {
+    /// Adds `state` if it is new. `step` leads from it to the node `next`; a goal has no step, and
+    /// `next` is its index.
+    pub fn offer(
+        &mut self,
+        state: State,
+        next: usize,
+        step: impl FnOnce() -> Option<Action>,
+        known: &Invariants,
+    ) {
         self.offered += 1;
         if self.set.contains(&state) || known.exclude(&state) {
             return;
@@ -67,11 +69,7 @@ impl<'a> Frontier<'a> {
         );
         self.queues[0].push(Reverse((size, distance, node)));
         self.queues[1].push(Reverse((distance, size, node)));
-        let (next, step) = match origin {
-            Origin::Goal(goal) => (goal, None),
-            Origin::Before(next, rule, relied) => (next, Some((rule, relied.into()))),
-        };
-        self.nodes.push(Node { state, next, step, popped: false });
+        self.nodes.push(Node { state, next, step: step(), popped: false });
     }
 
     /// The next node to expand, with its state.
@@ -92,13 +90,19 @@ impl<'a> Frontier<'a> {
         self.nodes.iter().map(|node| &node.state)
     }
 
-    /// The rules that lead from `node` to its goal.
+    /// `node`, and the nodes on the way to its goal.
+    fn way_from(&self, node: usize) -> impl Iterator<Item = &Node> {
+        std::iter::successors(Some(&self.nodes[node]), |node| {
+            node.step.as_ref().map(|_| &self.nodes[node.next])
+        })
+    }
+
+    pub fn steps_from(&self, node: usize) -> impl Iterator<Item = &Action> {
+        self.way_from(node).filter_map(|node| node.step.as_ref())
+    }
+
     pub fn trace(&self, node: usize) -> Trace {
-        let (mut actions, mut node) = (Vec::new(), &self.nodes[node]);
-        while let Some((rule, relied)) = &node.step {
-            actions.push(Action::Fire(*rule, relied.to_vec()));
-            node = &self.nodes[node.next];
-        }
-        Trace { actions, goal: node.next }
+        let goal = self.way_from(node).last().map_or(0, |goal| goal.next);
+        Trace { actions: self.steps_from(node).cloned().collect(), goal }
     }
 }

@@ -7,14 +7,15 @@
 mod advisor;
 mod distance;
 mod frontier;
+mod leap;
 mod semiflows;
 
 use self::advisor::Advisor;
 use self::distance::Distances;
-use self::frontier::{Frontier, Origin};
+use self::frontier::Frontier;
 use super::{Answer, Progress, Task};
 use crate::certificate::{Basis, Invalid, Proof, inductive};
-use crate::model::{Invariants, Model, Predecessors, RuleId, State};
+use crate::model::{Action, Invariants, Model, Predecessors, RuleId, State};
 use crate::reduce::{modular, pairs};
 use crate::runtime::{Pace, Stop};
 
@@ -58,6 +59,7 @@ pub fn refine(model: &Model, known: &mut Invariants, pace: &Pace) -> Result<(), 
 }
 
 pub struct Search<'a> {
+    model: &'a Model,
     pace: &'a Pace<'a>,
     predecessors: Predecessors<'a>,
     frontier: Frontier<'a>,
@@ -75,9 +77,9 @@ impl<'a> Search<'a> {
         let mut frontier = Frontier::new(model, Distances::new(model, pace)?);
         for (at, goal) in model.goals.iter().enumerate() {
             pace.tick()?;
-            frontier.offer(goal.clone(), Origin::Goal(at), &known);
+            frontier.offer(goal.clone(), at, || None, &known);
         }
-        Ok(Self { pace, predecessors: Predecessors::new(model, allowed), frontier, known })
+        Ok(Self { model, pace, predecessors: Predecessors::new(model, allowed), frontier, known })
     }
 
     /// Searches on until it has generated `budget` states in all.
@@ -86,7 +88,7 @@ impl<'a> Search<'a> {
         budget: u64,
         mut advisor: Option<&mut Advisor>,
     ) -> Result<Progress, Stop> {
-        let Self { pace, predecessors, frontier, known } = self;
+        let Self { model, pace, predecessors, frontier, known } = self;
         while frontier.initial.is_none() && frontier.offered < budget {
             pace.tick()?;
             let Some((node, state)) = frontier.pop() else { return Ok(Progress::Closed) };
@@ -99,8 +101,11 @@ impl<'a> Search<'a> {
                 continue;
             }
             pace.count_state();
+            for (before, repeat) in leap::leaps(model, frontier, node, &state) {
+                frontier.offer(before, node, || Some(repeat), known);
+            }
             predecessors.each(&state, known, |rule, before, relied| {
-                frontier.offer(before, Origin::Before(node, rule, relied), known);
+                frontier.offer(before, node, || Some(Action::Fire(rule, relied.to_vec())), known);
                 pace.tick().map(|()| frontier.initial.is_none())
             })?;
         }

@@ -1,7 +1,8 @@
 //! The SCC quotient of the expanded diagram, and all its paths at once.
 //!
 //! There can be exponentially many quotient paths, so they are never listed. They are the paths of
-//! a DAG of *pieces*, each a regular expression: an edge between two components, or a way through one.
+//! a DAG of *pieces*, each a regular expression: an edge between two components, or a way through
+//! one.
 
 use petgraph::Direction::{Incoming, Outgoing};
 use petgraph::graph::NodeIndex;
@@ -12,7 +13,8 @@ use super::regex::{self, Budget, Regex};
 use crate::model::Shared;
 use crate::runtime::{Pace, Stop};
 
-/// Letters that may be written while making expressions: for a loop nest, and for all else together.
+/// Letters that may be written while making expressions: for a loop nest, and for all else
+/// together.
 const NEST_BUDGET: usize = 3_000;
 const TOTAL_BUDGET: usize = 3_000_000;
 

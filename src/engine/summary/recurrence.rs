@@ -70,7 +70,8 @@ fn add_level<'a>(
     for (segment, levels) in inner.into_iter().rev() {
         floor = match segment {
             Segment::Straight(line) => straight::summary(diagram, line)?.before(&floor)?,
-            // The paper's table: a loop with δ < 0 may supply any number, and others may not run at all.
+            // The paper's table: a loop with δ < 0 may supply any number, and others may not run at
+            // all.
             Segment::Loop(_) => floor.filter(|counter| {
                 loops[levels.clone()]
                     .iter()

@@ -1,15 +1,16 @@
 //! The segment summary, which finds runs in components too large for regular expressions.
 //!
 //! Between two expansion edges, a path is one thread running alone. A segment is such a stretch, or
-//! else one rule that involves several threads. Segments are chained from the target backwards, more
-//! of them with each query. Every model is a run; `unsat` says only that more are needed.
+//! else one rule that involves several threads. Segments are chained from the target backwards,
+//! more of them with each query. Every model is a run; `unsat` says only that more are needed.
 //!
 //! If the target asks for many threads, segments come in blocks that may repeat, by Theorem 3.
 
 use std::collections::BTreeMap;
 
+use super::acceleration::theorem_3_by_cases;
 use super::describe_rule;
-use super::straight::{Needs, delta_and_floor};
+use super::straight::{Case, Needs, apply_by_cases, delta_and_floor};
 use super::threads::Threads;
 use crate::Error;
 use crate::engine::trace::Trace;
@@ -64,8 +65,8 @@ struct Segment {
 /// The segments of a block in the order of the run, and its rounds if it may repeat.
 type Block = (Vec<Segment>, Option<Var>);
 
-/// For each counter, the exclusive ways in which a segment involves it: condition, `δ` and `b`.
-type Cases = BTreeMap<Counter, Vec<(Formula, i128, i128)>>;
+/// For each counter, the exclusive ways in which a segment involves it.
+type Cases = BTreeMap<Counter, Vec<Case>>;
 
 struct Chain<'a> {
     model: &'a Model,
@@ -162,8 +163,8 @@ impl<'a> Chain<'a> {
             );
             let mut own = cases.iter_mut().filter_map(|cases| cases.remove(&counter));
             match rounds {
-                Some(rounds) => need_over_loop(before, after, own, rounds, &name, script),
-                None => need_over_segment(before, &after, own.next().unwrap_or_default(), script),
+                Some(rounds) => theorem_3_by_cases(before, after, own, rounds, &name, script),
+                None => apply_by_cases(before, &after, own.next().unwrap_or_default(), script),
             }
             self.needs.insert(counter, before.into());
         }
@@ -307,56 +308,4 @@ impl<'a> Chain<'a> {
         }
         Ok(Trace { actions, goal: chosen(&self.goals) })
     }
-}
-
-fn need_over_segment(
-    before: Var,
-    after: &Linear,
-    cases: Vec<(Formula, i128, i128)>,
-    script: &mut Script,
-) {
-    let supplied = Formula::any(cases.iter().filter(|case| case.1 < 0).map(|case| case.0.clone()));
-    script.assert((!supplied).implies(before.at_least(after.clone())));
-    for (condition, delta, floor) in cases {
-        let bounds = [
-            (delta != 0).then(|| before.at_least(after.clone() + delta)),
-            (floor > delta.max(0)).then(|| before.at_least(floor)),
-        ];
-        script.assert(condition.implies(Formula::all(bounds.into_iter().flatten())));
-    }
-}
-
-/// Theorem 3 for a loop whose `δ` and `b` the solver chooses. Each choice of `δ` is a constant, so
-/// case by case `κδ` stays linear. `segments` come last first.
-fn need_over_loop(
-    before: Var,
-    after: Linear,
-    segments: impl Iterator<Item = Vec<(Formula, i128, i128)>>,
-    rounds: Var,
-    name: &str,
-    script: &mut Script,
-) {
-    let (mut delta, mut drift, mut floor) =
-        (Linear::default(), Linear::default(), Linear::default());
-    for cases in segments {
-        let (own, scaled) = (
-            script.number(&format!("delta_{name}")),
-            script.number(&format!("kappa_delta_{name}")),
-        );
-        let raised = script.natural(&format!("floor_{name}"));
-        script.assert(raised.at_least(floor + own));
-        let untouched = !Formula::any(cases.iter().map(|case| case.0.clone()));
-        for (condition, delta, floor) in cases.into_iter().chain([(untouched, 0, 0)]) {
-            let facts = [
-                own.equals(delta),
-                scaled.equals(Linear::from(rounds) * delta),
-                raised.at_least(floor),
-            ];
-            script.assert(condition.implies(Formula::all(facts)));
-        }
-        (delta, drift, floor) = (delta + own, drift + scaled, raised.into());
-    }
-    script.assert(before.at_least(after + drift.clone()));
-    script.assert(before.at_least(floor.clone() + drift - delta));
-    script.assert(before.at_least(floor));
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::expansion::{Edge, Expanded};
 use super::regex::Item;
 use crate::model::{Counter, Counts, Effect, Overflow};
-use crate::smt::{Linear, Script};
+use crate::smt::{Formula, Linear, Script, Var};
 
 /// How many threads the rest of a path needs in each counter; none where there is no entry.
 /// Needing more never helps, so `n' ≥ n + δ ∧ n' ≥ b` can stand for the maximum.
@@ -58,5 +58,21 @@ pub fn apply(
             }
         };
         needs.insert(counter, before);
+    }
+}
+
+/// A condition, and the `δ` and `b` of one counter if it holds.
+pub type Case = (Formula, i128, i128);
+
+/// Lemma 2 for a line that the solver chooses. The `cases` exclude each other.
+pub fn apply_by_cases(before: Var, after: &Linear, cases: Vec<Case>, script: &mut Script) {
+    let supplied = Formula::any(cases.iter().filter(|case| case.1 < 0).map(|case| case.0.clone()));
+    script.assert((!supplied).implies(before.at_least(after.clone())));
+    for (condition, delta, floor) in cases {
+        let bounds = [
+            (delta != 0).then(|| before.at_least(after.clone() + delta)),
+            (floor > delta.max(0)).then(|| before.at_least(floor)),
+        ];
+        script.assert(condition.implies(Formula::all(bounds.into_iter().flatten())));
     }
 }

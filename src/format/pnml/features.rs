@@ -9,7 +9,7 @@ use super::xml::Element;
 pub type Objection<'a> = (&'a Element, String);
 
 /// Elements that never affect which markings are reachable.
-const DECORATION: [&str; 19] = [
+const DECORATION: [&str; 20] = [
     "name",
     "graphics",
     "toolspecific",
@@ -29,6 +29,7 @@ const DECORATION: [&str; 19] = [
     "rateparameter",
     "stategroup",
     "finalmarkings",
+    "finalMarking",
 ];
 
 fn unsupported<'a, T>(element: &'a Element, what: &str) -> Result<T, Objection<'a>> {
@@ -66,6 +67,9 @@ pub fn check<'a>(element: &'a Element, understood: &[&str]) -> Result<(), Object
     if !untimed("invariant", "<inf") || !untimed("urgent", "false") || interval {
         return unsupported(element, "timed nets are");
     }
+    if element.attribute("guard").is_some_and(|guard| !["", "true"].contains(&guard)) {
+        return unsupported(element, "guards on data are");
+    }
     if element.label("tagged").is_some_and(|tagged| tagged == "true") {
         return unsupported(element, "tagged arcs, a kind of coloured net, are");
     }
@@ -76,6 +80,7 @@ pub fn check<'a>(element: &'a Element, understood: &[&str]) -> Result<(), Object
                 return unsupported(child, "coloured nets are");
             }
             _ if understood.contains(&name) || DECORATION.contains(&name) => {}
+            "variables" if child.children.is_empty() => {}
             "type" => return unsupported(child, "coloured nets are"),
             "inhibitorArc" => return unsupported(child, "inhibitor arcs are"),
             "delay" | "interval" | "time" | "transportArc" | "inputArc" | "outputArc" => {

@@ -71,8 +71,12 @@ fn assert_verdict(model: &Model, summary: Summary, expected: Verdict, seed: u64)
 fn each_acceleration_gets_as_far_as_unrolling_and_no_further() {
     for seed in seeds(40) {
         let rng = &mut Rng::with_seed(seed);
-        let (fuel, burnt, borrowed, made) =
-            (rng.u64(0..100_000), rng.u64(1..4), rng.u64(0..9), rng.u64(1..4));
+        let (fuel, burnt, borrowed, made) = (
+            rng.u64(0..[1000, 100_000][seed as usize % 2]),
+            rng.u64(1..4),
+            rng.u64(0..9),
+            rng.u64(1..4),
+        );
         let (mut left, mut done) = (fuel, 0);
         while left >= burnt + borrowed {
             (left, done) = (left - burnt, done + made);
@@ -90,6 +94,16 @@ fn each_acceleration_gets_as_far_as_unrolling_and_no_further() {
         };
         for summary in [Summary::Paths, Summary::Segments, Summary::Flow] {
             assert_verdict(&net(done), summary, Verdict::Unsafe, seed);
+        }
+        let backward = Setup::new(Engine::Backward, false).options();
+        assert_eq!(check(&net(done), &backward).unwrap().verdict, Verdict::Unsafe, "seed {seed}");
+        // To prove safety, backward search has to take every round by itself.
+        if fuel < 1000 {
+            assert_eq!(
+                check(&net(done + 1), &backward).unwrap().verdict,
+                Verdict::Safe,
+                "seed {seed}"
+            );
         }
         assert_verdict(&net(done + 1), Summary::Paths, Verdict::Safe, seed);
         let mut segments =
