@@ -37,7 +37,9 @@ def test_every_run_of_the_benchmark_definition_is_correct(tmp_path):
     categories = [
         column.get("value")
         for results in tmp_path.glob("*.results.*.xml")
-        for column in ElementTree.parse(results).iterfind("run/column[@title='category']")
+        for column in ElementTree.parse(results).iterfind(
+            "run/column[@title='category']"
+        )
     ]
     assert categories == ["correct"] * 16
 
@@ -48,7 +50,9 @@ def test_every_run_of_the_benchmark_definition_is_correct(tmp_path):
 )
 def test_only_a_printed_verdict_with_its_exit_code_counts(tool, code, output, expected):
     printed = BaseTool2.RunOutput([output + "\n"])
-    run = BaseTool2.Run(["threadcover"], ProcessExitCode.create(value=code), printed, None)
+    run = BaseTool2.Run(
+        ["threadcover"], ProcessExitCode.create(value=code), printed, None
+    )
     assert tool.determine_result(run) == expected
 
 
