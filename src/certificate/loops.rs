@@ -77,14 +77,15 @@ impl Query<'_> {
         let mut former = Former::new();
         for &id in rules {
             let Effect { take, give } = &self.model.rule(id).effect;
-            for (counter, take, give) in take.zip(give) {
+            let bounded = take.zip(give).filter(|entry| !self.model.initial.is_unbounded(entry.0));
+            for (counter, take, give) in bounded {
                 former.entry(counter).or_insert_with(|| counts[counter.index()].clone());
                 counts[counter.index()]
                     .add_term(i128::from(give) - i128::from(take), self.fired[id.index()]);
             }
         }
         for counter in former.keys() {
-            let named = self.script.number("count_between_stages");
+            let named = self.script.natural("count_between_stages");
             self.script.assert(
                 named.equals(std::mem::replace(&mut counts[counter.index()], named.into())),
             );

@@ -14,8 +14,6 @@ const HELD: usize = 20_000_000;
 const PASSES: usize = 8;
 /// The longest sequence that is recognised as repeating.
 const PERIOD: usize = 12;
-/// The most rounds that are written out rather than kept as a repeat.
-const FEW: u64 = 4;
 
 pub fn shorten(
     model: &Model,
@@ -122,18 +120,9 @@ fn trim(
         Action::Repeat(times, body) => {
             let lacking = need.minus(has);
             let gain = effect_of(model, body)?.gain();
-            match gain
-                .iter()
-                .map(|(counter, each)| lacking.get(counter).div_ceil(each))
-                .max()
-                .unwrap_or(0)
-                .min(*times)
-            {
-                0 => {}
-                // Written out, the rounds can be cut one by one in the next pass.
-                few @ 1..=FEW => (0..few).for_each(|_| out.extend_from_slice(body)),
-                many => out.push(Action::Repeat(many, body.clone())),
-            }
+            let needed = gain.iter().map(|(counter, each)| lacking.get(counter).div_ceil(each));
+            // A few rounds are written out, and can then be cut one by one in the next pass.
+            out.extend(Action::repeated(needed.max().unwrap_or(0).min(*times), body.clone()));
         }
     }
     Ok(())
@@ -148,7 +137,10 @@ fn fold(model: &Model, mut actions: &[Action]) -> Vec<Action> {
         let rounds = |period| {
             actions.chunks(period).take_while(|round| *round == &actions[..period]).count()
         };
-        match periods.map(|period| (period, rounds(period))).find(|found| found.1 as u64 > FEW) {
+        match periods
+            .map(|period| (period, rounds(period)))
+            .find(|found| found.1 as u64 > Action::FEW)
+        {
             Some((period, rounds)) => {
                 folded.push(Action::Repeat(rounds as u64, actions[..period].to_vec()));
                 actions = &actions[period * rounds..];

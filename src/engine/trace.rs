@@ -24,13 +24,15 @@ impl Trace {
         let (model, initial) = (task.original, &task.original.initial);
         let actions =
             shorten::shorten(task.model, self.actions, &task.model.goals[self.goal], pace)?;
-        let mut actions = task.reduction.lift(&actions);
-        let need = need_before(
+        let lifted = task.reduction.lift(&actions);
+        let mut need = need_before(
             model,
-            &actions,
+            &lifted,
             &model.goals[task.reduction.lift_goal(self.goal)].counts,
             pace,
         )?;
+        let mut actions = task.reduction.opening(model, &mut need)?;
+        actions.extend(lifted);
         let counts = initial.counts.join(&need.filter(|counter| initial.is_unbounded(counter)));
         let start = State { shared: initial.shared, counts };
         if model.has_transfers() {

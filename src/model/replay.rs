@@ -56,6 +56,18 @@ impl Run {
 }
 
 impl Action {
+    /// The most rounds that are written out rather than kept as a repeat.
+    pub const FEW: Count = 4;
+
+    /// `body`, `times` times over.
+    pub fn repeated(times: Count, body: Vec<Self>) -> Vec<Self> {
+        if times > Self::FEW {
+            vec![Self::Repeat(times, body)]
+        } else {
+            vec![body; times as usize].concat()
+        }
+    }
+
     /// The state after `actions`.
     pub fn apply_all(model: &Model, actions: &[Self], state: State) -> Result<State, Refusal> {
         Replay { model, rounds: Cell::new(0) }.all(actions, state)

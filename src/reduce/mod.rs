@@ -8,6 +8,7 @@ mod fuse;
 pub mod modular;
 pub mod pairs;
 mod slice;
+mod sources;
 
 use std::borrow::Cow;
 
@@ -21,6 +22,7 @@ pub struct Reduction<'a> {
     /// By counter and by goal: the one in the original model.
     counter_origin: Vec<Counter>,
     goal_origin: Vec<usize>,
+    sources: Vec<sources::Source>,
     pub steps: Vec<Simplification>,
 }
 
@@ -29,11 +31,22 @@ impl<'a> Reduction<'a> {
     pub fn none(model: &'a Model) -> Self {
         let (counter_origin, goal_origin) =
             (model.all_counters().collect(), (0..model.goals.len()).collect());
-        Self { model: Cow::Borrowed(model), counter_origin, goal_origin, steps: Vec::new() }
+        Self {
+            model: Cow::Borrowed(model),
+            counter_origin,
+            goal_origin,
+            sources: Vec::new(),
+            steps: Vec::new(),
+        }
     }
 
     pub fn full(model: &'a Model, pace: &Pace) -> Result<Self, Stop> {
         let mut reduction = Self::none(model);
+        // A source does not take the control token, and would keep it from being found.
+        if model.shared.len() == 1 && model.rules.iter().any(|rule| sources::is_source(model, rule))
+        {
+            slice::finite(&mut reduction, pace)?;
+        }
         control::promote(&mut reduction, pace)?;
         fuse::chains(&mut reduction, pace)?;
         slice::relevant(&mut reduction, pace)?;

@@ -1,7 +1,7 @@
 //! Keeps only what can matter to the target, and numbers it afresh.
 //!
 //! Gone are shared states off every path to a goal, counters that no goal depends on, counters
-//! that start unbounded and so never hold a rule up, and the rules that this leaves idle or equal.
+//! that never run out, and the rules that this leaves idle or equal.
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -11,10 +11,28 @@ use crate::model::{Counter, Effect, Model, Rule, RuleIndex, Shared};
 use crate::runtime::{Pace, Stop};
 
 pub fn relevant(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
+    let (endless, on_path) = (reduction.endless(), reduction.model.shared_on_paths());
+    let matters = counters_that_matter(&reduction.model, &on_path, &endless);
+    project(reduction, &on_path, &matters, pace)
+}
+
+/// Forgets only the counters that never run out.
+pub fn finite(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
+    let finite: Vec<_> = reduction.endless().into_iter().map(|endless| !endless).collect();
+    project(reduction, &reduction.model.shared_on_paths(), &finite, pace)
+}
+
+fn is_useful(rule: &Rule, on_path: &[bool]) -> bool {
+    on_path[rule.from.index()] && on_path[rule.to.index()]
+}
+
+fn project(
+    reduction: &mut Reduction,
+    on_path: &[bool],
+    matters: &[bool],
+    pace: &Pace,
+) -> Result<(), Stop> {
     let model = &*reduction.model;
-    let on_path = model.shared_on_paths();
-    let useful = |rule: &Rule| on_path[rule.from.index()] && on_path[rule.to.index()];
-    let matters = counters_that_matter(model, &on_path, useful);
     let kept_shared: Vec<_> =
         model.all_shared().filter(|&s| on_path[s.index()] || s == model.initial.shared).collect();
     let kept_counters: Vec<_> =
@@ -27,7 +45,7 @@ pub fn relevant(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
     let counter = |old: Counter| counter_ids[old.index()].map(Counter);
 
     let mut rules = Vec::with_capacity(model.rules.len());
-    for rule in model.rules.iter().filter(|rule| useful(rule)) {
+    for rule in model.rules.iter().filter(|rule| is_useful(rule, on_path)) {
         pace.tick()?;
         let effect = Effect {
             take: rule.effect.take.rename(counter),
@@ -81,17 +99,14 @@ fn positions(length: usize, kept: impl Iterator<Item = usize>) -> Vec<Option<u32
 
 /// The goals' counters, and those needed by a rule that moves the shared state, transfers, or
 /// adds to a counter that matters.
-fn counters_that_matter(
-    model: &Model,
-    on_path: &[bool],
-    useful: impl Fn(&Rule) -> bool,
-) -> Vec<bool> {
-    let mut drained = vec![false; model.counters.len()];
+fn counters_that_matter(model: &Model, on_path: &[bool], endless: &[bool]) -> Vec<bool> {
     let mut moved_from = vec![Vec::new(); model.counters.len()];
-    for transfer in
-        model.rules.iter().filter(|rule| useful(rule)).filter_map(|rule| rule.transfer.as_deref())
+    for transfer in model
+        .rules
+        .iter()
+        .filter(|rule| is_useful(rule, on_path))
+        .filter_map(|rule| rule.transfer.as_deref())
     {
-        transfer.sources().for_each(|(source, _)| drained[source.index()] = true);
         transfer.links().for_each(|(from, to, _)| moved_from[to.index()].push(from));
     }
     let gainers = RuleIndex::new(model.counters.len(), &model.rules, |rule| {
@@ -100,7 +115,7 @@ fn counters_that_matter(
     let mut counted = vec![false; model.rules.len()];
     let mut count_rule = |at: usize, stack: &mut Vec<Counter>| {
         let rule = &model.rules[at];
-        if useful(rule) && !std::mem::replace(&mut counted[at], true) {
+        if is_useful(rule, on_path) && !std::mem::replace(&mut counted[at], true) {
             stack.extend(rule.effect.take.counters());
             stack.extend(rule.transfer.iter().flat_map(|transfer| transfer.owed.counters()));
         }
@@ -114,8 +129,7 @@ fn counters_that_matter(
     }
     let mut matters = vec![false; model.counters.len()];
     while let Some(counter) = stack.pop() {
-        let endless = model.initial.is_unbounded(counter) && !drained[counter.index()];
-        if !endless && !std::mem::replace(&mut matters[counter.index()], true) {
+        if !endless[counter.index()] && !std::mem::replace(&mut matters[counter.index()], true) {
             stack.extend(&moved_from[counter.index()]);
             gainers.get(counter.index()).iter().for_each(|id| count_rule(id.index(), &mut stack));
         }

@@ -84,6 +84,9 @@ fn reductions_shrink_the_model_and_witnesses_are_in_the_original_rules() {
         (1.into(), 5.into())
     );
     check_text(chain, &[]).prints("(4 steps)");
+    let source = "PLACE a, b, on, off; MARKING on; TRANSITION fill PRODUCE a: 2; TRANSITION start CONSUME on, a: 9; PRODUCE off; TRANSITION stop CONSUME off; PRODUCE on, b;";
+    assert_eq!(rules_left(source, 10, &["-aon>=1,b>=3"]), 0);
+    check_text(source, &["-aon>=1,b>=3"]).prints("(20 steps)");
     // Only the pass over pairs sees that `on` and `off` exclude each other.
     let flag = "vars on off bad rules on >= 1 -> on' = on - 1, off' = off + 1; on >= 1, off >= 1 -> bad' = bad + 1; init on = 1, off = 0, bad = 0 target bad >= 1";
     assert_eq!(rules_left(flag, 0, &[]), 0);

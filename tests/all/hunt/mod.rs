@@ -36,7 +36,7 @@ impl Setup {
         Self { engine, summary: None, solver: "yices", reduce }
     }
 
-    /// Both searches, with and without reduction, and two of the setups that need a solver.
+    /// Both searches, with and without reduction, and one of the setups that need a solver.
     fn for_seed(seed: u64) -> Vec<Self> {
         let rng = &mut fastrand::Rng::with_seed(!seed);
         let searches = [Engine::Forward, Engine::Backward]
@@ -56,7 +56,7 @@ impl Setup {
             Self { summary, solver, ..Self::new(Engine::Summary, rng.u8(..4) == 0) },
             Self { solver, ..Self::new(engine, rng.bool()) },
         ];
-        searches.chain(solving).collect()
+        searches.chain(rng.choice(solving)).collect()
     }
 
     /// Whether it has to decide `system`, given time.
@@ -87,7 +87,7 @@ impl Setup {
             self.summary != Some(Summary::Paths) || system.rules.len().is_multiple_of(2);
         if !self.is_complete(system) {
             options.timeout =
-                Some(Duration::from_millis(if self.solver == "yices" { 40 } else { 150 }));
+                Some(Duration::from_millis(if self.solver == "yices" { 20 } else { 80 }));
         }
         let outcome = check(model, &options).map_err(|error| error.to_string())?;
         if let Some(warning) = outcome.warnings.first() {
@@ -177,7 +177,7 @@ fn assert_consensus(seed: u64, system: System, setups: &[Setup]) -> Verdict {
 #[test]
 fn all_engines_and_solvers_agree_with_a_plain_backward_search() {
     let verdicts: Vec<_> = (seeds(0).start..)
-        .take(setting("HUNT_MODELS").unwrap_or(1500) as usize)
+        .take(setting("HUNT_MODELS").unwrap_or(2500) as usize)
         .map(|seed| assert_consensus(seed, System::random(seed), &Setup::for_seed(seed)))
         .collect();
     let safe = verdicts.iter().filter(|&&verdict| verdict == Verdict::Safe).count();
@@ -186,6 +186,29 @@ fn all_engines_and_solvers_agree_with_a_plain_backward_search() {
         safe > verdicts.len() / 4 && safe < verdicts.len() * 3 / 4,
         "the generator is lopsided"
     );
+}
+
+/// Models on which a hunt has found a fault.
+#[test]
+fn past_finds_stay_mended() {
+    let edge = |from, arrow, to| Rule::Edge { from, arrow, to, passive: Vec::new() };
+    // The checker let a loop overdraw a counter that a later rule pays back.
+    let overdrawn = System {
+        is_net: false,
+        shared: 4,
+        rules: vec![
+            edge((2, 0), "->", (0, 0)),
+            edge((0, 1), "->", (1, 3)),
+            edge((1, 0), "+>", (2, 2)),
+            edge((2, 2), "+>", (3, 1)),
+        ],
+        start: 0,
+        initial: vec![1, 1, 0, 0],
+        unbounded: vec![false; 4],
+        goals: vec![(3, vec![0, 0, 2, 0])],
+    };
+    let paths = Setup { summary: Some(Summary::Paths), ..Setup::new(Engine::Summary, false) };
+    assert_eq!(assert_consensus(0, overdrawn, &[paths]), Verdict::Safe);
 }
 
 #[test]
