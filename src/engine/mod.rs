@@ -38,7 +38,6 @@ enum Progress {
 
 /// What all the engines of one check work on.
 struct Task<'a> {
-    original: &'a Model,
     reduction: &'a Reduction<'a>,
     /// The reduced model.
     model: &'a Model,
@@ -87,7 +86,6 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
         reduced_rules.get_or_init(|| reduction.model.rules.len());
         let backend = solver.map(|solver| Backend { solver, dump: &dump });
         let task = Task {
-            original: model,
             reduction: &reduction,
             model: &reduction.model,
             options,
@@ -155,7 +153,7 @@ fn decided(task: &Task, winner: Entrant, solver: Option<&Solver>, evidence: Evid
     let wanted = task.options.certificate;
     let (verdict, witness, certificate) = match evidence {
         Evidence::Run(run) => {
-            let witness = Witness::from_run(task.original, &run);
+            let witness = Witness::from_run(task.reduction.original, &run);
             let certificate =
                 wanted.then(|| Certificate::of_witness(&name, solver.as_deref(), witness.clone()));
             (Verdict::Unsafe, Some(witness), certificate)

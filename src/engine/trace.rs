@@ -21,17 +21,17 @@ pub struct Trace {
 impl Trace {
     /// The shortened witness for the original model, once it has replayed there.
     pub(super) fn into_run(self, task: &Task, pace: &Pace) -> Result<Run, Stop> {
-        let (model, initial) = (task.original, &task.original.initial);
+        let (model, initial) = (task.reduction.original, &task.reduction.original.initial);
         let actions =
             shorten::shorten(task.model, self.actions, &task.model.goals[self.goal], pace)?;
-        let lifted = task.reduction.lift(&actions);
+        let lifted = task.reduction.lift(&actions)?;
         let mut need = need_before(
             model,
             &lifted,
             &model.goals[task.reduction.lift_goal(self.goal)].counts,
             pace,
         )?;
-        let mut actions = task.reduction.opening(model, &mut need)?;
+        let mut actions = task.reduction.opening(&mut need)?;
         actions.extend(lifted);
         let counts = initial.counts.join(&need.filter(|counter| initial.is_unbounded(counter)));
         let start = State { shared: initial.shared, counts };

@@ -59,6 +59,10 @@ impl Transfer {
             .flat_map(|(source, options)| options.iter().map(move |option| (source, option)))
     }
 
+    pub fn has_choice(&self) -> bool {
+        self.sources().any(|(_, options)| options.len() > 1)
+    }
+
     /// The counters that may lose threads.
     pub fn drained(&self) -> impl Iterator<Item = Counter> {
         self.sources().map(|source| source.0).chain(self.owed.counters())

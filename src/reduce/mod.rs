@@ -13,11 +13,13 @@ mod sources;
 use std::borrow::Cow;
 
 use crate::certificate::Simplification;
+use crate::limits;
 use crate::model::{Action, Counter, Model, Passive, Rule, State, Support};
 use crate::runtime::{Pace, Stop};
 
 /// A smaller model with the same verdict.
 pub struct Reduction<'a> {
+    pub original: &'a Model,
     pub model: Cow<'a, Model>,
     /// By counter and by goal: the one in the original model.
     counter_origin: Vec<Counter>,
@@ -32,6 +34,7 @@ impl<'a> Reduction<'a> {
         let (counter_origin, goal_origin) =
             (model.all_counters().collect(), (0..model.goals.len()).collect());
         Self {
+            original: model,
             model: Cow::Borrowed(model),
             counter_origin,
             goal_origin,
@@ -76,7 +79,7 @@ impl<'a> Reduction<'a> {
     }
 
     /// The same run in the rules and counters of the original model.
-    pub fn lift(&self, actions: &[Action]) -> Vec<Action> {
+    pub fn lift(&self, actions: &[Action]) -> Result<Vec<Action>, Stop> {
         let original = |counter: Counter| self.counter_origin[counter.index()];
         let lift_move =
             |step: &Passive| Passive { from: original(step.from), to: original(step.to), ..*step };
@@ -91,10 +94,32 @@ impl<'a> Reduction<'a> {
                             Action::Fire(part, moves.iter().map(lift_move).collect())
                         }));
                 }
-                Action::Repeat(times, body) => lifted.push(Action::Repeat(*times, self.lift(body))),
+                Action::Repeat(times, body) => {
+                    let body = self.lift(body)?;
+                    if !body.iter().any(|action| self.varies(action)) {
+                        lifted.push(Action::Repeat(*times, body));
+                    } else if (body.len() as u64).saturating_mul(*times)
+                        <= limits::WITNESS_STEPS.saturating_sub(lifted.len()) as u64
+                    {
+                        (0..*times).for_each(|_| lifted.extend_from_slice(&body));
+                    } else {
+                        return Err(Stop::witness_too_long());
+                    }
+                }
             }
         }
-        lifted
+        Ok(lifted)
+    }
+
+    /// Whether a step has a transfer that the reduction hid, and that must be settled round by
+    /// round: one that leaves a choice or takes threads.
+    fn varies(&self, action: &Action) -> bool {
+        let Action::Fire(rule, _) = action else { return false };
+        self.original
+            .rule(*rule)
+            .transfer
+            .as_ref()
+            .is_some_and(|transfer| transfer.has_choice() || !transfer.owed.is_empty())
     }
 
     pub fn lift_goal(&self, goal: usize) -> usize {

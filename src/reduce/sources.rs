@@ -30,7 +30,10 @@ impl Reduction<'_> {
         for counter in &model.initial.unbounded {
             endless[counter.index()] = !drained[counter.index()];
         }
-        for rule in model.rules.iter().filter(|rule| is_source(model, rule)) {
+        // An earlier pass may have hidden a transfer, and with it what the rule needs.
+        let was_plain =
+            |rule: &Rule| rule.origin.iter().all(|&id| self.original.rule(id).transfer.is_none());
+        for rule in model.rules.iter().filter(|rule| is_source(model, rule) && was_plain(rule)) {
             for counter in rule.effect.give.counters().filter(|counter| !drained[counter.index()]) {
                 if !std::mem::replace(&mut endless[counter.index()], true) {
                     let counter = self.counter_origin[counter.index()];
@@ -41,9 +44,10 @@ impl Reduction<'_> {
         endless
     }
 
-    /// Steps of `original` that fill its forgotten counters up to `need`, which becomes what is
+    /// Steps of the original model that fill its forgotten counters up to `need`, which becomes what is
     /// needed before them. A source draws only on counters that were forgotten before its own.
-    pub fn opening(&self, original: &Model, need: &mut Counts) -> Result<Vec<Action>, Overflow> {
+    pub fn opening(&self, need: &mut Counts) -> Result<Vec<Action>, Overflow> {
+        let original = self.original;
         let mut actions = Vec::new();
         for Source { counter, rules } in self.sources.iter().rev() {
             let lacking = need.get(*counter).saturating_sub(original.initial.counts.get(*counter));

@@ -47,6 +47,10 @@ pub fn cores() -> usize {
 }
 
 impl Stop {
+    pub fn witness_too_long() -> Self {
+        Self::GaveUp("the target can be covered, but the witness is too long to write".into())
+    }
+
     /// For callers that cannot answer `unknown`.
     pub fn into_error(self) -> Error {
         match self {

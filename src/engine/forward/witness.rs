@@ -42,9 +42,7 @@ impl Search<'_> {
     ) -> Result<(), Stop> {
         while node != ancestor {
             if walk.written > limits::WITNESS_STEPS || nesting > limits::NESTING {
-                return Err(Stop::GaveUp(
-                    "the target can be covered, but the witness is too long to write".into(),
-                ));
+                return Err(Stop::witness_too_long());
             }
             while let Some((pump, earlier)) = pumps.split_last() {
                 self.pace.tick()?;

@@ -29,7 +29,7 @@ pub(super) fn write(model: &Model) -> Result<String, Inexpressible> {
 /// `x' = M (x − take) + give − owed`, for each `x` that this changes.
 fn updates(net: &NetView, rule: &Rule) -> Result<Vec<String>, Inexpressible> {
     let (effect, transfer) = (net.effect(rule), transfer_of(rule));
-    if transfer.sources().any(|(_, options)| options.len() > 1) {
+    if transfer.has_choice() {
         return Err(Inexpressible::in_rule("a transfer in which threads choose", rule));
     }
     let changed = effect.changes().map(|change| change.0).chain(transfer.touched());

@@ -7,7 +7,9 @@ pub mod system;
 
 use std::time::Duration;
 
-use threadcover::{Certificate, Engine, Model, Options, Summary, Verdict, check, verify};
+use threadcover::{
+    Certificate, Engine, Model, Options, ReadOptions, Summary, Verdict, check, verify,
+};
 
 use self::system::{Rule, System};
 use crate::support::{SOLVERS, options};
@@ -209,6 +211,21 @@ fn past_finds_stay_mended() {
     };
     let paths = Setup { summary: Some(Summary::Paths), ..Setup::new(Engine::Summary, false) };
     assert_eq!(assert_consensus(0, overdrawn, &[paths]), Verdict::Safe);
+
+    // Reduction hides a transfer on counters that do not matter, but the witness must allow for it:
+    // in a source, and in a repeat that owes tokens or leaves a choice.
+    let owing = "vars a b c rules true -> a' = a + c - 1, b' = b + 1; true -> a' = a + 1, c' = c + 2; init a = 0, b = 0, c = 0 target b >= 9";
+    let choosing = "1 5\n0 0 -> 0 1 2 ~> 3 2 ~> 4\n0|1,1,1,1,1,1,1,1,1";
+    for (text, options) in [
+        (owing, ReadOptions::default()),
+        (choosing, ReadOptions::default().with_initial("0|2,2/0")),
+    ] {
+        for engine in [Engine::Forward, Engine::Backward, Engine::Summary] {
+            let outcome =
+                check(&Model::parse(text, &options).unwrap(), &Setup::new(engine, true).options());
+            assert_eq!(outcome.unwrap().verdict, Verdict::Unsafe);
+        }
+    }
 }
 
 #[test]

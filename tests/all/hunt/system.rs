@@ -143,6 +143,10 @@ impl System {
                 scatter(rng, size, 1..=4),
             ));
         }
+        // Witnesses keep a repeat only if it has several rounds.
+        if rng.u8(..4) == 0 {
+            system.goals[0].1 = scatter(rng, size, 1..=1).iter().map(|count| count * 6).collect();
+        }
         system
     }
 
