@@ -153,3 +153,14 @@ fn with_only_simple_loops_the_paths_summary_always_decides() {
         );
     }
 }
+
+/// The round of a nest uses up threads that only its inner loop makes, so its recurrence must not
+/// ask for them at the start.
+#[test]
+fn a_nest_may_draw_on_its_inner_loop() {
+    let mut diagram = DiagramBuilder::new();
+    diagram.edge((0, 0), (1, 0)).edge((1, 0), (1, 1));
+    (1..5).for_each(|shared| _ = diagram.edge((shared, 1), (shared + 1, 2)));
+    let model = diagram.edge((5, 0), (0, 0)).target(0, &[2]).build().unwrap();
+    assert_verdict(&model, Summary::Paths, Verdict::Unsafe, 0);
+}
