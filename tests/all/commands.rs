@@ -6,7 +6,8 @@ use crate::support::*;
 
 #[test]
 fn the_readme_shows_what_the_command_prints() {
-    let shown = run(&["check", &repo("examples/broken-lock.tts"), "--jobs=1"]).exits(10).out;
+    let shown =
+        run(&["check", &repo("examples/broken-lock.tts"), "--engine=forward"]).exits(10).out;
     assert!(read(repo("README.md")).contains(&shown), "{shown}");
 }
 
