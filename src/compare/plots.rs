@@ -1,5 +1,7 @@
 //! The cactus plot, and a scatter plot for each pair of contenders.
 
+use plotters::chart::MeshStyle;
+use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 
 use super::results::Results;
@@ -54,6 +56,20 @@ fn seconds_label(seconds: &f64) -> String {
     ((seconds * 1e4).round() / 1e4).to_string()
 }
 
+/// Draws the axes, with grid lines at the labels only.
+fn draw_grid<X, Y>(mesh: &mut MeshStyle<X, Y, SVGBackend>) -> DrawResult<(), SVGBackend<'static>>
+where
+    X: Ranged + ValueFormatter<X::ValueType>,
+    Y: Ranged + ValueFormatter<Y::ValueType>,
+{
+    // Asking for no light lines at all overflows inside plotters.
+    mesh.label_style(FONT)
+        .bold_line_style(GRID)
+        .light_line_style(TRANSPARENT)
+        .max_light_lines(1)
+        .draw()
+}
+
 fn cactus(results: &Results, scores: &Scores) -> Drawn {
     let mut svg = String::new();
     {
@@ -70,11 +86,7 @@ fn cactus(results: &Results, scores: &Scores) -> Drawn {
         mesh.x_desc("tasks solved")
             .y_desc("seconds for each task")
             .y_label_formatter(&seconds_label);
-        mesh.label_style(FONT)
-            .bold_line_style(GRID)
-            .light_line_style(TRANSPARENT)
-            .max_light_lines(1)
-            .draw()?;
+        draw_grid(&mut mesh)?;
         for (column, name) in scores.names().enumerate() {
             let mut times: Vec<_> =
                 scores.cells.iter().filter_map(|row| Cell::seconds(&row[column])).collect();
@@ -127,11 +139,7 @@ fn scatter(results: &Results, scores: &Scores, x: usize, y: usize) -> Drawn {
             .y_desc(title(y))
             .x_label_formatter(&seconds_label)
             .y_label_formatter(&seconds_label);
-        mesh.label_style(FONT)
-            .bold_line_style(GRID)
-            .light_line_style(TRANSPARENT)
-            .max_light_lines(1)
-            .draw()?;
+        draw_grid(&mut mesh)?;
         chart
             .draw_series(LineSeries::new([(FASTEST, FASTEST), (unsolved, unsolved)], COLOURS[6]))?;
         let edge = [(FASTEST, unsolved), (unsolved, unsolved), (unsolved, FASTEST)];

@@ -18,6 +18,8 @@ const REWARD: u64 = 4;
 /// How long the search waits for an answer at first. A solver must never stall the one complete
 /// engine.
 const FIRST_PATIENCE: Duration = Duration::from_millis(500);
+/// About how many states the search generates in a millisecond.
+const STATES_PER_MILLISECOND: u64 = 2000;
 
 pub struct Advisor<'t, 'a> {
     task: &'t Task<'a>,
@@ -68,27 +70,28 @@ impl<'t, 'a> Advisor<'t, 'a> {
             return Ok(false);
         }
         self.spent += self.price;
-        let trouble = match self.ask(state) {
+        match self.ask(state) {
             Ok(found) => {
                 let refuted = found
                     .is_some_and(|invariant| known.add_linear(self.task.model, invariant))
                     && known.exclude(state);
                 self.earned += if refuted { REWARD * self.price } else { 0 };
-                return Ok(refuted);
+                Ok(refuted)
             }
             // Start afresh once the search has had a longer turn, and then wait longer.
             Err(Stop::GaveUp(_)) => {
-                self.spent =
-                    self.spent.max(self.earned + work) + 2000 * self.patience.as_millis() as u64;
+                self.spent = self.spent.max(self.earned + work)
+                    + STATES_PER_MILLISECOND * self.patience.as_millis() as u64;
                 (self.patience, self.dual) = (self.patience * 4, None);
-                return Ok(false);
+                Ok(false)
             }
-            Err(Stop::Failed(error @ Error::Solver(_))) => error.to_string(),
-            Err(stop) => return Err(stop),
-        };
-        self.task.warn(trouble);
-        (self.retired, self.dual) = (true, None);
-        Ok(false)
+            Err(Stop::Failed(error @ Error::Solver(_))) => {
+                self.task.warn(error.to_string());
+                (self.retired, self.dual) = (true, None);
+                Ok(false)
+            }
+            Err(stop) => Err(stop),
+        }
     }
 
     fn ask(&mut self, state: &State) -> Result<Option<LinearInvariant>, Stop> {
