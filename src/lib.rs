@@ -42,6 +42,7 @@ mod format;
 mod limits;
 mod model;
 mod options;
+mod program;
 mod reduce;
 mod runtime;
 mod smt;
