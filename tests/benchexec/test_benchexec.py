@@ -46,7 +46,13 @@ def test_every_run_of_the_benchmark_definition_is_correct(tmp_path):
 
 @pytest.mark.parametrize(
     ("code", "output", "expected"),
-    [(5, "unknown", "unknown"), (0, "", "ERROR"), (1, "safe", "ERROR")],
+    [
+        (5, "unknown", "unknown"),
+        (0, "", "ERROR"),
+        (0, "unsafe", "ERROR"),
+        (0, "safety first", "ERROR"),
+        (1, "safe", "ERROR"),
+    ],
 )
 def test_only_a_printed_verdict_with_its_exit_code_counts(tool, code, output, expected):
     printed = BaseTool2.RunOutput([output + "\n"])
@@ -60,3 +66,29 @@ def test_the_core_limit_becomes_jobs(tool):
     task = BaseTool2.Task.with_files(["a.tts"])
     line = tool.cmdline("threadcover", [], task, BaseTool2.ResourceLimits(cpu_cores=3))
     assert line == ["threadcover", "check", "a.tts", "--quiet", "--jobs=3"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["-j", "1", "-a", "1|2,2", "-i", "0/0", "-q"],
+        ["-j1", "-a1|2,2", "-i=0/0", "-vv"],
+        ["-qj1", "--target", "1|2,2", "--initial=0/0", "--engine", "backward"],
+        ["--jobs=1", "--target=1|2,2", "-vi0/0", "--json"],
+    ],
+)
+def test_the_users_options_win_in_every_spelling(tool, options):
+    # With the task's one thread, the model would be safe.
+    model = str(CONTRIB.parents[1] / "examples" / "broken-lock.tts")
+    task = BaseTool2.Task.with_files(
+        [model], options={"target": "0|2,2,2", "initial": "0|0"}
+    )
+    line = tool.cmdline(
+        "threadcover", options, task, BaseTool2.ResourceLimits(cpu_cores=2)
+    )
+    ran = subprocess.run(line, capture_output=True, text=True, check=False)
+    printed = BaseTool2.RunOutput(ran.stdout.splitlines(keepends=True))
+    run = BaseTool2.Run(
+        line, ProcessExitCode.create(value=ran.returncode), printed, None
+    )
+    assert tool.determine_result(run) == "false", ran.stderr

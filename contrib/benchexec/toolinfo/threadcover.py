@@ -1,5 +1,7 @@
 """BenchExec's tool-info module for threadcover. See docs/compare.md."""
 
+import argparse
+import re
 from pathlib import Path
 
 from benchexec import result
@@ -10,6 +12,35 @@ VERDICTS = {
     10: ("unsafe", result.RESULT_FALSE_PROP),
     5: ("unknown", result.RESULT_UNKNOWN),
 }
+
+# Bytes in a file name on Linux. A longer target is no file, and asking would be an error.
+NAME_MAX = 255
+
+
+def given_in(options: list[str]) -> argparse.Namespace:
+    """The options that the user gave, in any spelling, of those that we might add.
+
+    threadcover refuses an option that comes twice, and `--quiet` with `--verbose`.
+    """
+    parser = argparse.ArgumentParser("threadcover", add_help=False, allow_abbrev=False)
+    parser.add_argument("-a", "--target")
+    parser.add_argument("-i", "--initial")
+    parser.add_argument("-j", "--jobs")
+    parser.add_argument("-q", "--quiet", action="store_true")
+    parser.add_argument("-v", "--verbose", action="store_true")
+    return parser.parse_known_args(options)[0]
+
+
+def file_or_text(model: str, value: str) -> str:
+    """The path of the file `value` beside the model if there is one, or else `value`."""
+    beside = Path(model).parent / value
+    return str(beside) if len(beside.name) <= NAME_MAX and beside.is_file() else value
+
+
+def states(line: str, verdict: str) -> bool:
+    """Whether `line` gives `verdict`: alone, with its explanation, or as JSON."""
+    pattern = rf'{verdict}($|: )|\{{.*"verdict":"{verdict}"'
+    return re.match(pattern, line.strip()) is not None
 
 
 class Tool(BaseTool2):
@@ -35,19 +66,19 @@ class Tool(BaseTool2):
         rlimits: BaseTool2.ResourceLimits,
     ) -> list[str]:
         model = task.single_input_file
-        line = [executable, "check", model, "--quiet", *options]
-        given = {option.split("=")[0] for option in options}
+        given = given_in(options)
+        line = [executable, "check", model, *options]
+        if not (given.quiet or given.verbose):
+            line.append("--quiet")
         for key, value in (task.options or {}).items():
-            if key in ("target", "initial") and f"--{key}" not in given:
-                beside = Path(model).parent / str(value)
-                is_file = len(beside.name) < 256 and beside.is_file()
-                line.append(f"--{key}={beside if is_file else value}")
-        if rlimits.cpu_cores and "--jobs" not in given:
+            if key in ("target", "initial") and getattr(given, key) is None:
+                line.append(f"--{key}={file_or_text(model, str(value))}")
+        if rlimits.cpu_cores and given.jobs is None:
             line.append(f"--jobs={rlimits.cpu_cores}")
         return line
 
     def determine_result(self, run: BaseTool2.Run) -> str:
         # An exit code alone could be a wrapper's, so the verdict must be printed too.
         word, verdict = VERDICTS.get(run.exit_code.value, (None, result.RESULT_ERROR))
-        printed = any(line.strip() == word for line in run.output)
+        printed = word is not None and any(states(line, word) for line in run.output)
         return str(verdict if printed else result.RESULT_ERROR)
