@@ -2,17 +2,29 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::process::{Command, ExitStatus, Stdio};
-use std::sync::mpsc;
+use std::process::{Command, ExitStatus};
+use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use crate::runtime::{Group, cores, usage};
+use crate::runtime::{Group, usage};
 
-/// Bytes of output at which a run is ended, and bytes of it that are read.
+/// Bytes of output at which a run is ended, before it fills the disk.
 const FLOOD: u64 = 1 << 30;
+/// Bytes of each stream that are read back: room for a report with a very long witness.
 const READ: u64 = 1 << 28;
+/// The pause between two samples grows with the run's age, between these bounds. A short run is
+/// seen at all, and the reading of `/proc` takes little from a long one.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
-#[derive(Clone, Copy, PartialEq)]
+/// What a run may use.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub time: Duration,
+    pub memory_mb: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
     Exited(ExitStatus),
     OutOfTime,
@@ -20,66 +32,102 @@ pub enum Ending {
     Flooded,
 }
 
-pub struct Measured {
-    pub ending: Ending,
+#[derive(Clone, Copy, Default)]
+pub struct Cost {
     pub wall: Duration,
     pub cpu: Duration,
+    /// In bytes.
     pub peak_memory: u64,
+}
+
+pub struct Measured {
+    pub ending: Ending,
+    pub cost: Cost,
     pub stdout: String,
     pub stderr: String,
 }
 
-pub fn measure(
-    line: &[String],
-    stdin: Stdio,
-    timeout: Duration,
-    memory_mb: u64,
-) -> io::Result<Measured> {
-    let (program, args) =
-        line.split_first().ok_or_else(|| io::Error::other("the command is empty"))?;
-    let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
-    let mut command = Command::new(program);
-    command.args(args).stdin(stdin).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
+pub fn measure(mut command: Command, allowance: Allowance) -> io::Result<Measured> {
+    let stdout = tempfile::tempfile()?;
+    let stderr = tempfile::tempfile()?;
+    command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     let mut group = Group::spawn(&mut command)?;
-    let (mut cpu, mut peak_memory) = (Duration::ZERO, 0);
-    let (wall, cut_short) = std::thread::scope(|scope| {
-        let (group, (report, exited)) = (&group, mpsc::channel());
-        scope.spawn(move || {
-            group.wait_for_exit();
-            report.send(group.started.elapsed())
-        });
-        loop {
-            let elapsed = group.started.elapsed();
-            let pause = (elapsed / 4).clamp(Duration::from_millis(10), Duration::from_millis(50));
-            if let Ok(wall) = exited.recv_timeout(pause.min(timeout.saturating_sub(elapsed))) {
-                return (wall, None);
-            }
-            let now = usage::of_groups(&[group.id()]).unwrap_or_default();
-            (cpu, peak_memory) = (cpu.max(now.cpu), peak_memory.max(now.memory));
-            let written: u64 = [&stdout, &stderr]
-                .iter()
-                .filter_map(|file| Some(file.metadata().ok()?.len()))
-                .sum();
-            let ending = match group.started.elapsed() {
-                elapsed if elapsed >= timeout => Ending::OutOfTime,
-                _ if now.memory >> 20 >= memory_mb => Ending::OutOfMemory,
-                _ if written > FLOOD => Ending::Flooded,
-                _ => continue,
-            };
-            group.kill();
-            return (group.started.elapsed(), Some(ending));
-        }
-    });
+
+    let mut sampler =
+        Sampler { group: &group, outputs: [&stdout, &stderr], allowance, cost: Cost::default() };
+    let cut_short = sampler.follow();
+    let mut cost = sampler.cost;
+
     // Sampling sees children that are never reaped; the kernel's count sees what sampling misses.
     let (status, counted) = group.reap()?;
+    cost.cpu = cost.cpu.max(counted.cpu);
+    cost.peak_memory = cost.peak_memory.max(counted.memory);
     Ok(Measured {
         ending: cut_short.unwrap_or(Ending::Exited(status)),
-        wall,
-        cpu: cpu.max(counted.cpu),
-        peak_memory: peak_memory.max(counted.memory),
+        cost,
         stdout: read_back(stdout)?,
         stderr: read_back(stderr)?,
     })
+}
+
+struct Sampler<'a> {
+    group: &'a Group,
+    outputs: [&'a File; 2],
+    allowance: Allowance,
+    cost: Cost,
+}
+
+impl Sampler<'_> {
+    /// Returns once the process has ended, with the reason if it had to be killed.
+    fn follow(&mut self) -> Option<Ending> {
+        let group = self.group;
+        let (report, exited) = mpsc::channel();
+        std::thread::scope(|scope| {
+            // A thread that only waits takes the time exactly, however long a sample takes.
+            scope.spawn(move || {
+                group.wait_for_exit();
+                report.send(group.started.elapsed())
+            });
+            self.sample_until(&exited)
+        })
+    }
+
+    fn sample_until(&mut self, exited: &Receiver<Duration>) -> Option<Ending> {
+        loop {
+            if let Ok(wall) = exited.recv_timeout(self.pause()) {
+                self.cost.wall = wall;
+                return None;
+            }
+            if let Some(ending) = self.sample() {
+                self.group.kill();
+                self.cost.wall = self.group.started.elapsed();
+                return Some(ending);
+            }
+        }
+    }
+
+    fn pause(&self) -> Duration {
+        let age = self.group.started.elapsed();
+        let left = self.allowance.time.saturating_sub(age);
+        (age / 4).clamp(SHORTEST_PAUSE, LONGEST_PAUSE).min(left)
+    }
+
+    /// Notes what the run uses now, and says which limit it has passed, if any.
+    fn sample(&mut self) -> Option<Ending> {
+        let now = usage::of_groups(&[self.group.id()]).unwrap_or_default();
+        self.cost.cpu = self.cost.cpu.max(now.cpu);
+        self.cost.peak_memory = self.cost.peak_memory.max(now.memory);
+        let sizes = self.outputs.map(|file| file.metadata().map_or(0, |found| found.len()));
+        if self.group.started.elapsed() >= self.allowance.time {
+            Some(Ending::OutOfTime)
+        } else if now.memory >> 20 >= self.allowance.memory_mb {
+            Some(Ending::OutOfMemory)
+        } else if sizes.iter().sum::<u64>() > FLOOD {
+            Some(Ending::Flooded)
+        } else {
+            None
+        }
+    }
 }
 
 fn read_back(mut file: File) -> io::Result<String> {
@@ -87,29 +135,4 @@ fn read_back(mut file: File) -> io::Result<String> {
     file.rewind()?;
     file.take(READ).read_to_end(&mut bytes)?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
-}
-
-/// `host: AMD EPYC, 2 cores, 24 GiB, Linux 6.1 x86_64`.
-pub fn machine() -> String {
-    let field = |file: &str, name: &str| {
-        let text = std::fs::read_to_string(file).ok()?;
-        Some(text.lines().find(|line| line.starts_with(name))?.split_once(':')?.1.trim().to_owned())
-    };
-    let kibibytes = field("/proc/meminfo", "MemTotal")
-        .and_then(|total| total.trim_end_matches(" kB").parse::<u64>().ok());
-    let uname = rustix::system::uname();
-    let system = [uname.sysname(), uname.release(), uname.machine()]
-        .map(|part| part.to_string_lossy())
-        .join(" ");
-    let parts = [
-        field("/proc/cpuinfo", "model name"),
-        Some(crate::text::plural(cores(), "core")),
-        kibibytes.map(|size| format!("{} GiB", size.div_ceil(1 << 20))),
-        Some(system),
-    ];
-    format!(
-        "{}: {}",
-        uname.nodename().to_string_lossy(),
-        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
-    )
 }

@@ -4,27 +4,32 @@
 //! and saves a file of its own, named after all that could change its outcome. So runs can be
 //! resumed, or made on other machines and merged.
 
+mod command;
 mod contenders;
 mod export;
+mod findings;
+mod machine;
 mod measure;
 mod plots;
+mod query;
+mod ranking;
+mod reading;
 mod report;
 mod results;
 mod runner;
+#[cfg(test)]
+mod sample;
 mod score;
+mod spreadsheet;
 mod store;
 mod tasks;
 
+pub use command::own_program;
 pub use contenders::{Lineup, contenders};
-pub use export::export;
-pub use results::{Job, Results, Settings};
+pub use export::{Exported, Label, SetName, export};
+pub use ranking::{by_family, ranking};
+pub use results::{Contender, Job, Results, Settings};
 pub use runner::Runner;
 pub use score::Scores;
 pub use store::Store;
 pub use tasks::gather;
-
-/// A short name for `content`, the same on every machine.
-fn digest(content: impl AsRef<[u8]>) -> String {
-    use sha2::Digest;
-    sha2::Sha256::digest(content)[..10].iter().map(|byte| format!("{byte:02x}")).collect()
-}

@@ -1,28 +1,38 @@
 //! The cactus plot, and a scatter plot for each pair of contenders.
 
 use plotters::chart::MeshStyle;
+use plotters::coord::Shift;
 use plotters::coord::ranged1d::ValueFormatter;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use super::results::Results;
-use super::score::{Cell, Scores};
-use crate::Error;
+use super::score::{Column, Scores};
+use crate::error::Error;
 use crate::text::{UniqueNames, one_line};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 7] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
+    BLUE,
+    VERMILION,
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
-    RGBColor(120, 120, 120),
+    GREY,
 ];
+const BLUE: RGBColor = RGBColor(0, 114, 178);
+const VERMILION: RGBColor = RGBColor(213, 94, 0);
+const GREY: RGBColor = RGBColor(120, 120, 120);
 const GRID: RGBColor = RGBColor(228, 228, 228);
 const FONT: (&str, u32) = ("sans-serif", 16);
-/// Shorter times are drawn as this.
+/// Shorter times are drawn as this: a logarithmic axis has no zero, and starting a process takes
+/// about as long.
 const FASTEST: f64 = 0.001;
+/// In pixels. The cactus plot fills the report's width, and two scatter plots fit side by side.
+const CACTUS_SIZE: (u32, u32) = (860, 480);
+const SCATTER_SIZE: (u32, u32) = (400, 390);
+/// Pixels at the right of the cactus plot, which hold a name of some 16 characters.
+const KEY_WIDTH: u32 = 180;
 
 pub struct Plot {
     /// The file's name, without `.svg`.
@@ -30,26 +40,41 @@ pub struct Plot {
     pub svg: String,
 }
 
-type Drawn = Result<String, Box<dyn std::error::Error>>;
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = DrawResult<(), SVGBackend<'static>>;
 
 /// The cactus plot first.
-pub fn all(results: &Results, scores: &Scores) -> Result<Vec<Plot>, Error> {
+pub fn all(scores: &Scores) -> Result<Vec<Plot>, Error> {
+    let mut plots = vec![plot("cactus".into(), CACTUS_SIZE, |area| cactus(area, scores))?];
     let mut names = UniqueNames::default();
     let stems: Vec<_> =
-        results.contenders.iter().map(|contender| names.fresh(&contender.name)).collect();
-    let pairs = (0..stems.len()).flat_map(|x| (x + 1..stems.len()).map(move |y| (x, y)));
-    let scatters = pairs.map(|(x, y)| {
-        (format!("scatter-{}-{}", stems[x], stems[y]), scatter(results, scores, x, y))
-    });
-    let plots = std::iter::once(("cactus".into(), cactus(results, scores))).chain(scatters);
-    plots
-        .map(|(name, svg)| {
-            Ok(Plot {
-                name,
-                svg: svg.map_err(|error| Error::Internal(format!("a plot failed: {error}")))?,
-            })
-        })
-        .collect()
+        scores.results.contenders.iter().map(|contender| names.fresh(&contender.name)).collect();
+    for x in 0..stems.len() {
+        for y in x + 1..stems.len() {
+            let name = format!("scatter-{}-{}", stems[x], stems[y]);
+            let draw =
+                |area: &Area| scatter(area, scores, Column::Contender(x), Column::Contender(y));
+            plots.push(plot(name, SCATTER_SIZE, draw)?);
+        }
+    }
+    Ok(plots)
+}
+
+fn plot(name: String, size: (u32, u32), draw: impl Fn(&Area) -> Drawn) -> Result<Plot, Error> {
+    let mut svg = String::new();
+    let paint = |area: Area| {
+        area.fill(&WHITE)?;
+        draw(&area)?;
+        area.present()
+    };
+    paint(SVGBackend::with_string(&mut svg, size).into_drawing_area())
+        .map_err(|error| Error::Internal(format!("a plot failed: {error}")))?;
+    Ok(Plot { name, svg })
+}
+
+/// The time limit, but high enough for an axis of one decade.
+fn slowest(scores: &Scores) -> f64 {
+    scores.results.settings.timeout.max(10.0 * FASTEST)
 }
 
 fn seconds_label(seconds: &f64) -> String {
@@ -57,7 +82,7 @@ fn seconds_label(seconds: &f64) -> String {
 }
 
 /// Draws the axes, with grid lines at the labels only.
-fn draw_grid<X, Y>(mesh: &mut MeshStyle<X, Y, SVGBackend>) -> DrawResult<(), SVGBackend<'static>>
+fn draw_grid<X, Y>(mesh: &mut MeshStyle<X, Y, SVGBackend>) -> Drawn
 where
     X: Ranged + ValueFormatter<X::ValueType>,
     Y: Ranged + ValueFormatter<Y::ValueType>,
@@ -70,91 +95,101 @@ where
         .draw()
 }
 
-fn cactus(results: &Results, scores: &Scores) -> Drawn {
-    let mut svg = String::new();
-    {
-        let area = SVGBackend::with_string(&mut svg, (860, 480)).into_drawing_area();
-        area.fill(&WHITE)?;
-        let (plot, key) = area.split_horizontally(680);
-        let slowest = results.settings.timeout.max(10.0 * FASTEST) * 1.2;
-        let mut chart = ChartBuilder::on(&plot)
-            .margin(16)
-            .x_label_area_size(48)
-            .y_label_area_size(70)
-            .build_cartesian_2d(0..results.tasks.len() + 1, (FASTEST..slowest).log_scale())?;
-        let mut mesh = chart.configure_mesh();
-        mesh.x_desc("tasks solved")
-            .y_desc("seconds for each task")
-            .y_label_formatter(&seconds_label);
-        draw_grid(&mut mesh)?;
-        for (column, name) in scores.names().enumerate() {
-            let mut times: Vec<_> =
-                scores.cells.iter().filter_map(|row| Cell::seconds(&row[column])).collect();
-            times.sort_by(f64::total_cmp);
-            let points = times.iter().enumerate().map(|(at, time)| (at + 1, time.max(FASTEST)));
-            let (colour, height) = (COLOURS[column % COLOURS.len()], 30 + 24 * column as i32);
-            let line = if column == results.contenders.len() {
-                BLACK.stroke_width(1)
-            } else {
-                colour.stroke_width(2)
-            };
-            let sample = [(0, height), (26, height)];
-            if column < COLOURS.len().min(results.contenders.len()) {
-                chart.draw_series(LineSeries::new(points.clone(), line))?;
-                key.draw(&PathElement::new(sample, line))?;
-            } else {
-                chart.draw_series(DashedLineSeries::new(points.clone(), 5, 3, line))?;
-                key.draw(&plotters::element::DashedPathElement::new(sample, 5, 3, line))?;
-            }
-            chart.draw_series(
-                points.clone().next_back().map(|end| Circle::new(end, 3, line.filled())),
-            )?;
-            key.draw(&Text::new(
-                format!("{} ({})", one_line(name), times.len()),
-                (32, height - 6),
-                FONT,
-            ))?;
+/// How a column's line looks.
+struct Stroke {
+    style: ShapeStyle,
+    dashed: bool,
+}
+
+impl Stroke {
+    /// Lines are dashed once the colours have run out.
+    fn of(column: Column) -> Self {
+        match column {
+            Column::Contender(at) => Self {
+                style: COLOURS[at % COLOURS.len()].stroke_width(2),
+                dashed: at >= COLOURS.len(),
+            },
+            Column::VirtualBest => Self { style: BLACK.stroke_width(1), dashed: true },
         }
-        area.present()?;
     }
-    Ok(svg)
+}
+
+fn cactus(area: &Area, scores: &Scores) -> Drawn {
+    let (plot, key) = area.split_horizontally(CACTUS_SIZE.0 - KEY_WIDTH);
+    let seconds = (FASTEST..slowest(scores) * 1.2).log_scale();
+    let mut chart = ChartBuilder::on(&plot)
+        .margin(16)
+        .x_label_area_size(48)
+        .y_label_area_size(70)
+        .build_cartesian_2d(0..scores.rows.len() + 1, seconds)?;
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc("tasks solved").y_desc("seconds for each task").y_label_formatter(&seconds_label);
+    draw_grid(&mut mesh)?;
+    for (line, column) in scores.columns().into_iter().enumerate() {
+        let points = cactus_points(scores, column);
+        let stroke = Stroke::of(column);
+        if stroke.dashed {
+            chart.draw_series(DashedLineSeries::new(points.clone(), 5, 3, stroke.style))?;
+        } else {
+            chart.draw_series(LineSeries::new(points.clone(), stroke.style))?;
+        }
+        chart.draw_series(points.last().map(|&end| Circle::new(end, 3, stroke.style.filled())))?;
+        let label = format!("{} ({})", one_line(scores.name(column)), points.len());
+        draw_key(&key, line, &stroke, label)?;
+    }
+    Ok(())
+}
+
+/// The times of the solved tasks in rising order, each with its rank.
+fn cactus_points(scores: &Scores, column: Column) -> Vec<(usize, f64)> {
+    let mut times: Vec<_> = scores.rows.iter().filter_map(|row| row.seconds(column)).collect();
+    times.sort_by(f64::total_cmp);
+    (1..).zip(times.into_iter().map(|time| time.max(FASTEST))).collect()
+}
+
+fn draw_key(key: &Area, line: usize, stroke: &Stroke, label: String) -> Drawn {
+    let height = 30 + 24 * line as i32;
+    let sample = [(0, height), (26, height)];
+    if stroke.dashed {
+        key.draw(&DashedPathElement::new(sample, 5, 3, stroke.style))?;
+    } else {
+        key.draw(&PathElement::new(sample, stroke.style))?;
+    }
+    key.draw(&Text::new(label, (32, height - 6), FONT))
 }
 
 /// Unsolved tasks lie on the lines past the time limit.
-fn scatter(results: &Results, scores: &Scores, x: usize, y: usize) -> Drawn {
-    let mut svg = String::new();
-    {
-        let area = SVGBackend::with_string(&mut svg, (400, 390)).into_drawing_area();
-        area.fill(&WHITE)?;
-        let unsolved = results.settings.timeout.max(10.0 * FASTEST) * 2.0;
-        let axis = || (FASTEST..unsolved * 1.5).log_scale();
-        let mut chart = ChartBuilder::on(&area)
-            .margin(12)
-            .x_label_area_size(48)
-            .y_label_area_size(66)
-            .build_cartesian_2d(axis(), axis())?;
-        let title = |column: usize| format!("{} (s)", one_line(&results.contenders[column].name));
-        let mut mesh = chart.configure_mesh();
-        mesh.x_desc(title(x))
-            .y_desc(title(y))
-            .x_label_formatter(&seconds_label)
-            .y_label_formatter(&seconds_label);
-        draw_grid(&mut mesh)?;
-        chart
-            .draw_series(LineSeries::new([(FASTEST, FASTEST), (unsolved, unsolved)], COLOURS[6]))?;
-        let edge = [(FASTEST, unsolved), (unsolved, unsolved), (unsolved, FASTEST)];
-        chart.draw_series(DashedLineSeries::new(edge, 4, 3, COLOURS[6].into()))?;
-        for row in scores.cells.iter().filter(|row| row[x].is_some() && row[y].is_some()) {
-            let [at_x, at_y] =
-                [x, y].map(|column| Cell::seconds(&row[column]).unwrap_or(unsolved).max(FASTEST));
-            match row.last().copied().flatten().map(|best| best.record.verdict.as_str()) {
-                Some("unsafe" | "sat") => {
-                    chart.draw_series([Cross::new((at_x, at_y), 3, COLOURS[1])])?
-                }
-                _ => chart.draw_series([Circle::new((at_x, at_y), 3, COLOURS[0])])?,
-            };
+fn scatter(area: &Area, scores: &Scores, x: Column, y: Column) -> Drawn {
+    let unsolved = slowest(scores) * 2.0;
+    let axis = || (FASTEST..unsolved * 1.5).log_scale();
+    let mut chart = ChartBuilder::on(area)
+        .margin(12)
+        .x_label_area_size(48)
+        .y_label_area_size(66)
+        .build_cartesian_2d(axis(), axis())?;
+    let title = |column| format!("{} (s)", one_line(scores.name(column)));
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc(title(x)).x_label_formatter(&seconds_label);
+    mesh.y_desc(title(y)).y_label_formatter(&seconds_label);
+    draw_grid(&mut mesh)?;
+
+    let diagonal = [(FASTEST, FASTEST), (unsolved, unsolved)];
+    chart.draw_series(LineSeries::new(diagonal, GREY))?;
+    let edge = [(FASTEST, unsolved), (unsolved, unsolved), (unsolved, FASTEST)];
+    chart.draw_series(DashedLineSeries::new(edge, 4, 3, GREY.into()))?;
+
+    for row in &scores.rows {
+        if row.disputed || row.cell(x).is_none() || row.cell(y).is_none() {
+            continue;
         }
-        area.present()?;
+        let position = |column| row.seconds(column).unwrap_or(unsolved).max(FASTEST);
+        let point = (position(x), position(y));
+        let answer = row.best.map(|best| best.record.verdict.as_str());
+        if matches!(row.task.expected.as_deref().or(answer), Some("unsafe" | "sat")) {
+            chart.draw_series([Cross::new(point, 3, VERMILION)])?;
+        } else {
+            chart.draw_series([Circle::new(point, 3, BLUE)])?;
+        }
     }
-    Ok(svg)
+    Ok(())
 }

@@ -3,16 +3,31 @@
 //! Released results must open in every later release: give new fields a default, or raise
 //! [`VERSION`] and keep reading the old one.
 
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
-use super::digest;
-use crate::files::Source;
-use crate::{InputError, text};
+use crate::error::InputError;
+use crate::files::{Header, Source};
+use crate::text;
 
 const FORMAT: &str = "threadcover-results";
 const VERSION: u64 = 1;
+
+/// Bytes of SHA-256 in a digest. Among a million runs, 80 bits collide with odds under 10⁻¹².
+/// Stored runs are found by their digests, so this cannot change.
+const DIGEST_BYTES: usize = 10;
+/// Seconds. Far beyond any real limit, and far below what would overflow a clock.
+const LONGEST_TIMEOUT: f64 = 1e15;
+/// What `--repeat` accepts. A damaged file must not make us list jobs for ever.
+const MOST_REPETITIONS: usize = 1 << 20;
+
+/// A short name for `content`, the same on every machine.
+pub fn digest(content: impl AsRef<[u8]>) -> String {
+    Sha256::digest(content)[..DIGEST_BYTES].iter().map(|byte| format!("{byte:02x}")).collect()
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Results {
@@ -112,18 +127,20 @@ impl std::fmt::Display for Job<'_> {
 }
 
 impl Contender {
+    /// Whether it reads the format of `task`.
     pub fn takes(&self, task: &Task) -> bool {
-        let extension = task.file.extension().unwrap_or_default();
-        match &self.on_model {
-            _ if task.is_query => self.on_query.is_some(),
-            Program::Check(_) => true,
-            Program::Outside { formats, .. } => {
-                formats.is_empty()
-                    || formats.iter().any(|format| {
-                        extension.eq_ignore_ascii_case(format.trim_start_matches('.'))
-                    })
-            }
+        if task.is_query {
+            return self.on_query.is_some();
         }
+        let Program::Outside { formats, .. } = &self.on_model else { return true };
+        let extension = task.file.extension().unwrap_or_default();
+        let fits = |format: &String| extension.eq_ignore_ascii_case(format.trim_start_matches('.'));
+        formats.is_empty() || formats.iter().any(fits)
+    }
+
+    fn asks_a_solver(&self) -> bool {
+        let Program::Check(args) = &self.on_model else { return false };
+        args.iter().any(|arg| arg.starts_with("--solver="))
     }
 }
 
@@ -142,11 +159,12 @@ impl Results {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let source = Source::read(path)?;
         let malformed = |error| source.error(format!("is not a results file: {error}"));
-        let header: crate::files::Header = serde_json::from_str(&source.text).map_err(malformed)?;
+        let header: Header = serde_json::from_str(&source.text).map_err(malformed)?;
         header.expect(FORMAT, VERSION).map_err(|why| source.error(why))?;
         let results: Self = serde_json::from_str(&source.text).map_err(malformed)?;
         let Settings { timeout, repeat, .. } = results.settings;
-        if !(timeout > 0.0 && timeout < 1e15 && (1..=1 << 20).contains(&repeat)) {
+        if !(timeout > 0.0 && timeout < LONGEST_TIMEOUT && (1..=MOST_REPETITIONS).contains(&repeat))
+        {
             return Err(source.error("has a `timeout` or `repeat` that is out of range"));
         }
         Ok(results)
@@ -170,9 +188,18 @@ impl Results {
         jobs
     }
 
+    /// The versions of the solvers that our own contenders ask, each once.
+    pub fn solvers(&self) -> Vec<&str> {
+        let askers = self.contenders.iter().filter(|contender| contender.asks_a_solver());
+        let mut versions: Vec<_> = askers.map(|contender| contender.version.as_str()).collect();
+        versions.sort_unstable();
+        versions.dedup();
+        versions
+    }
+
     /// The runs that have no record.
     pub fn missing(&self) -> Vec<Job<'_>> {
-        let done: rustc_hash::FxHashSet<_> = self.runs.iter().map(|record| &record.key).collect();
+        let done: HashSet<_> = self.runs.iter().map(|record| &record.key).collect();
         self.jobs().into_iter().filter(|job| !done.contains(&job.key)).collect()
     }
 
@@ -182,28 +209,27 @@ impl Results {
             return Err("was run with other limits".into());
         }
         self.settings.repeat = self.settings.repeat.max(other.settings.repeat);
-        unite(&mut self.tasks, other.tasks, |task| (&task.id, &task.digest))?;
-        unite(&mut self.contenders, other.contenders, |contender| {
-            (&contender.name, &contender.digest)
-        })?;
+        unite(&mut self.tasks, other.tasks, |task| &task.id, |task| &task.digest)?;
+        unite(&mut self.contenders, other.contenders, |one| &one.name, |one| &one.digest)?;
         self.runs.extend(other.runs);
         Ok(())
     }
 }
 
+/// Adds the items whose names are new. A name on both sides must have the same digest on both.
 fn unite<T>(
     ours: &mut Vec<T>,
     theirs: Vec<T>,
-    identity: impl Fn(&T) -> (&String, &String),
+    name_of: fn(&T) -> &String,
+    digest_of: fn(&T) -> &String,
 ) -> Result<(), String> {
-    let known: std::collections::HashMap<_, _> =
-        ours.iter().map(&identity).map(|(name, digest)| (name.clone(), digest.clone())).collect();
+    let known: HashMap<_, _> =
+        ours.iter().map(|item| (name_of(item).clone(), digest_of(item).clone())).collect();
     for item in theirs {
-        let (name, digest) = identity(&item);
-        match known.get(name) {
+        match known.get(name_of(&item)) {
             None => ours.push(item),
-            Some(own) if own == digest => {}
-            Some(_) => return Err(format!("has a different `{name}`")),
+            Some(own) if own == digest_of(&item) => {}
+            Some(_) => return Err(format!("has a different `{}`", name_of(&item))),
         }
     }
     Ok(())

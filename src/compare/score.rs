@@ -1,16 +1,20 @@
-//! Judging and ranking, as SMT-COMP does: fewest wrong answers, then most solved, then least time.
+//! Judges each answer, by the rules of SMT-COMP's single query track (sections 7.1 and 7.2).
+//!
+//! Only an answer against a task's known status is wrong, and a contender that gave none is
+//! *sound*. A task without a known status is taken out of the race if sound contenders disagree on
+//! it. Otherwise every answer to it counts, so an unsound contender cannot cost the others a task.
 
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
-use super::results::{NO_ANSWER, Record, Results, Task};
+use super::results::{NO_ANSWER, Record, Results, Task, digest};
 use crate::text::UniqueNames;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Judgement {
     Solved,
     Wrong,
-    /// Contenders disagree and nothing says who is right, so it counts for none of them.
+    /// An answer to a task that was taken out of the race.
     Disputed,
     Unsolved,
 }
@@ -24,231 +28,262 @@ pub struct Cell<'a> {
 
 impl Cell<'_> {
     /// The time, if the task was solved.
-    pub fn seconds(cell: &Option<Self>) -> Option<f64> {
-        cell.filter(|cell| cell.judgement == Judgement::Solved).map(|cell| cell.record.wall_seconds)
+    pub fn seconds(self) -> Option<f64> {
+        (self.judgement == Judgement::Solved).then_some(self.record.wall_seconds)
+    }
+
+    /// Orders by time, with the unsolved last.
+    fn by_speed(&self, other: &Self) -> std::cmp::Ordering {
+        let time = |cell: &Self| cell.seconds().unwrap_or(f64::INFINITY);
+        time(self).total_cmp(&time(other))
     }
 }
 
-/// A wrong answer or a disagreement.
-pub struct Finding<'a> {
+/// All contenders on one task.
+pub struct Row<'a> {
     pub task: &'a Task,
-    /// Each contender that answered, with what it said.
-    answers: BTreeSet<(&'a str, &'a str)>,
+    /// Whether sound contenders disagree on it, so that it counts for and against nobody.
+    pub disputed: bool,
+    /// In the order of the contenders; `None` where no run was made.
+    pub cells: Vec<Option<Cell<'a>>>,
+    /// The fastest solution by a sound contender.
+    pub best: Option<Cell<'a>>,
 }
 
-impl Finding<'_> {
+/// Whose results a line of a table or a plot shows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Column {
+    /// By its position among the contenders.
+    Contender(usize),
+    VirtualBest,
+}
+
+impl<'a> Row<'a> {
+    pub fn cell(&self, column: Column) -> Option<Cell<'a>> {
+        match column {
+            Column::Contender(at) => self.cells[at],
+            Column::VirtualBest => self.best,
+        }
+    }
+
+    /// The time, if `column` solved the task.
+    pub fn seconds(&self, column: Column) -> Option<f64> {
+        self.cell(column)?.seconds()
+    }
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Answer<'a> {
+    contender: &'a str,
+    verdict: &'a str,
+}
+
+/// A wrong answer or a disagreement. It is reported even if it changes no score.
+pub struct Finding<'a> {
+    pub task: &'a Task,
+    answers: BTreeSet<Answer<'a>>,
+}
+
+impl<'a> Finding<'a> {
+    fn among(task: &'a Task, records: &[&'a Record]) -> Option<Self> {
+        let answers: BTreeSet<_> = records
+            .iter()
+            .filter(|record| is_answer(record, task))
+            .map(|record| Answer { contender: &record.contender, verdict: &record.verdict })
+            .collect();
+        let verdicts = answers.iter().map(|answer| answer.verdict);
+        differ(verdicts.chain(task.expected.as_deref())).then_some(Self { task, answers })
+    }
+
     /// Where it is kept, within the output folder.
     pub fn folder(&self) -> String {
-        format!(
-            "findings/{}-{}",
-            UniqueNames::default().fresh(&self.task.id),
-            &super::digest(&self.task.id)[..6]
-        )
+        let name = UniqueNames::default().fresh(&self.task.id);
+        // Different ids may have the same plain name.
+        format!("findings/{name}-{}", &digest(&self.task.id)[..6])
     }
 }
 
 impl fmt::Display for Finding<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let expected = self.task.expected.as_deref();
-        let differing = self.answers.iter().filter(|answer| Some(answer.1) != expected);
-        let answers = differing
-            .map(|(name, verdict)| format!("{name} says {verdict}"))
-            .collect::<Vec<_>>()
-            .join(", ");
+        let differing = self.answers.iter().filter(|answer| Some(answer.verdict) != expected);
+        let said: Vec<_> = differing
+            .map(|answer| format!("{} says {}", answer.contender, answer.verdict))
+            .collect();
+        let said = said.join(", ");
+        let id = &self.task.id;
         match expected {
-            Some(expected) => {
-                write!(f, "wrong answer on {}: expected {expected}, but {answers}", self.task.id)
-            }
-            None => write!(f, "disagreement on {}: {answers}", self.task.id),
+            Some(expected) => write!(f, "wrong answer on {id}: expected {expected}, but {said}"),
+            None => write!(f, "disagreement on {id}: {said}"),
         }
     }
 }
 
-#[derive(Default)]
-pub struct Standing {
-    pub name: String,
-    pub wrong: usize,
-    pub solved: usize,
-    pub attempted: usize,
-    /// Tasks that nobody else solved.
-    pub unique: usize,
-    /// Over the solved tasks.
-    pub wall: f64,
-    pub cpu: f64,
-    /// The wall time, with twice the limit for each task that was not solved.
-    pub par2: f64,
-}
-
 pub struct Scores<'a> {
-    results: &'a Results,
-    /// By task, then by contender. The last column is the virtual best.
-    pub cells: Vec<Vec<Option<Cell<'a>>>>,
+    pub results: &'a Results,
+    /// In the order of the tasks.
+    pub rows: Vec<Row<'a>>,
     pub findings: Vec<Finding<'a>>,
 }
 
 impl<'a> Scores<'a> {
     pub fn new(results: &'a Results) -> Self {
-        let mut by_task = HashMap::<_, Vec<_>>::new();
-        results
-            .runs
-            .iter()
-            .for_each(|record| by_task.entry(&record.task).or_default().push(record));
-        let mut scores = Self { results, cells: Vec::new(), findings: Vec::new() };
+        let mut by_task = HashMap::<&str, Vec<&Record>>::new();
+        for record in &results.runs {
+            by_task.entry(&record.task).or_default().push(record);
+        }
+        let records_of = |task: &Task| by_task.get(task.id.as_str()).map_or(&[][..], Vec::as_slice);
+
+        let mut unsound = BTreeSet::new();
         for task in &results.tasks {
-            let records = by_task.remove(&task.id).unwrap_or_default();
-            // Refusing a task that has an answer is a failure to solve it, not a wrong answer.
-            let expected = task.expected.as_deref();
-            let answers = |record: &Record| {
-                !NO_ANSWER.contains(&record.verdict.as_str())
-                    && (record.verdict != "refused" || expected == Some("refused"))
-            };
-            let given: BTreeSet<_> = records
-                .iter()
-                .filter(|record| answers(record))
-                .map(|r| (r.contender.as_str(), r.verdict.as_str()))
-                .collect();
-            let contested =
-                given.iter().map(|answer| answer.1).chain(expected).collect::<BTreeSet<_>>().len()
-                    > 1;
-            let judge = |record: &'a Record| {
-                let judgement = match expected {
-                    _ if !answers(record) => Judgement::Unsolved,
-                    Some(expected) if expected != record.verdict => Judgement::Wrong,
-                    None if contested => Judgement::Disputed,
-                    _ => Judgement::Solved,
-                };
-                Some(Cell { record, judgement })
-            };
-            let time = |cell: &Option<Cell>| Cell::seconds(cell).unwrap_or(f64::INFINITY);
-            let representative = |name: &String| {
-                let mut own: Vec<_> = records
-                    .iter()
-                    .filter(|record| record.contender == *name)
-                    .map(|record| judge(record))
-                    .collect();
-                own.sort_by(|a, b| time(a).total_cmp(&time(b)));
-                own.iter()
-                    .flatten()
-                    .find(|cell| cell.judgement == Judgement::Wrong)
-                    .copied()
-                    .or(*own.get(own.len() / 2)?)
-            };
-            let mut row: Vec<_> = results
-                .contenders
-                .iter()
-                .map(|contender| representative(&contender.name))
-                .collect();
-            row.push(
-                row.iter()
-                    .filter(|cell| time(cell).is_finite())
-                    .min_by(|a, b| time(a).total_cmp(&time(b)))
-                    .copied()
-                    .flatten(),
-            );
-            scores.cells.push(row);
-            scores.findings.extend(contested.then_some(Finding { task, answers: given }));
+            let wrong = records_of(task).iter().filter(|record| is_wrong(record, task));
+            unsound.extend(wrong.map(|record| record.contender.as_str()));
+        }
+
+        let mut scores = Self { results, rows: Vec::new(), findings: Vec::new() };
+        for task in &results.tasks {
+            scores.rows.push(judge_task(results, task, records_of(task), &unsound));
+            scores.findings.extend(Finding::among(task, records_of(task)));
         }
         scores
     }
 
-    /// The names of the columns of [`cells`](Self::cells).
-    pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let virtual_best = (self.results.contenders.len() > 1).then_some("virtual best");
-        self.results.contenders.iter().map(|contender| contender.name.as_str()).chain(virtual_best)
+    /// The contenders, and then the virtual best if there are several.
+    pub fn columns(&self) -> Vec<Column> {
+        let mut columns: Vec<_> =
+            (0..self.results.contenders.len()).map(Column::Contender).collect();
+        if columns.len() > 1 {
+            columns.push(Column::VirtualBest);
+        }
+        columns
+    }
+
+    pub fn name(&self, column: Column) -> &'a str {
+        match column {
+            Column::Contender(at) => &self.results.contenders[at].name,
+            Column::VirtualBest => "virtual best",
+        }
     }
 
     /// The families, in the order of the tasks.
     pub fn families(&self) -> Vec<&'a str> {
         let mut seen = BTreeSet::new();
-        self.results
-            .tasks
-            .iter()
-            .map(|task| task.family.as_str())
-            .filter(|family| seen.insert(*family))
-            .collect()
+        let families = self.results.tasks.iter().map(|task| task.family.as_str());
+        families.filter(|family| seen.insert(*family)).collect()
+    }
+}
+
+fn judge_task<'a>(
+    results: &Results,
+    task: &'a Task,
+    records: &[&'a Record],
+    unsound: &BTreeSet<&str>,
+) -> Row<'a> {
+    let is_sound = |record: &Record| !unsound.contains(record.contender.as_str());
+    let sound_answers = records.iter().filter(|record| is_sound(record) && is_answer(record, task));
+    let disputed = differ(sound_answers.map(|record| record.verdict.as_str()));
+
+    let mut cells = Vec::new();
+    for contender in &results.contenders {
+        let own = records.iter().filter(|record| record.contender == contender.name);
+        let judged = own.map(|record| Cell { record, judgement: judge(record, task, disputed) });
+        cells.push(representative(judged.collect()));
     }
 
-    /// The standing of each column over one family, or over all tasks.
-    fn standings(&self, family: Option<&str>) -> Vec<Standing> {
-        let (contenders, penalty) =
-            (self.results.contenders.len(), 2.0 * self.results.settings.timeout);
-        let mut standings: Vec<_> = self
-            .names()
-            .map(|name| Standing { name: name.into(), ..Standing::default() })
-            .collect();
-        for (_, row) in self
-            .results
-            .tasks
-            .iter()
-            .zip(&self.cells)
-            .filter(|(task, _)| family.is_none_or(|only| only == task.family))
-        {
-            let solvers = row[..contenders].iter().filter_map(Cell::seconds).count();
-            for (column, (standing, cell)) in standings.iter_mut().zip(row).enumerate() {
-                standing.attempted += usize::from(cell.is_some() || column == contenders);
-                standing.wrong +=
-                    usize::from(cell.is_some_and(|cell| cell.judgement == Judgement::Wrong));
-                standing.par2 += Cell::seconds(cell).unwrap_or(penalty);
-                if let Some((seconds, cell)) = Cell::seconds(cell).zip(*cell) {
-                    standing.solved += 1;
-                    standing.unique += usize::from(solvers == 1 && column < contenders);
-                    (standing.wall, standing.cpu) =
-                        (standing.wall + seconds, standing.cpu + cell.record.cpu_seconds);
-                }
+    let solutions = cells.iter().flatten().filter(|cell| cell.judgement == Judgement::Solved);
+    let best = solutions.filter(|cell| is_sound(cell.record)).copied().min_by(Cell::by_speed);
+    Row { task, disputed, cells, best }
+}
+
+fn judge(record: &Record, task: &Task, disputed: bool) -> Judgement {
+    if !is_answer(record, task) {
+        Judgement::Unsolved
+    } else if is_wrong(record, task) {
+        Judgement::Wrong
+    } else if disputed {
+        Judgement::Disputed
+    } else {
+        Judgement::Solved
+    }
+}
+
+/// A wrong repetition if there is one, and otherwise the median.
+fn representative(mut repetitions: Vec<Cell>) -> Option<Cell> {
+    repetitions.sort_by(Cell::by_speed);
+    let wrong = repetitions.iter().find(|cell| cell.judgement == Judgement::Wrong);
+    wrong.or(repetitions.get(repetitions.len() / 2)).copied()
+}
+
+/// Refusing a task that has an answer is a failure to solve it, not a wrong answer.
+fn is_answer(record: &Record, task: &Task) -> bool {
+    match record.verdict.as_str() {
+        "refused" => task.expected.as_deref() == Some("refused"),
+        verdict => !NO_ANSWER.contains(&verdict),
+    }
+}
+
+fn is_wrong(record: &Record, task: &Task) -> bool {
+    is_answer(record, task) && task.expected.as_ref().is_some_and(|known| *known != record.verdict)
+}
+
+fn differ<'a>(verdicts: impl Iterator<Item = &'a str>) -> bool {
+    verdicts.collect::<BTreeSet<_>>().len() > 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Judgement::{Disputed, Solved, Unsolved, Wrong};
+    use super::*;
+    use crate::compare::sample::race;
+
+    fn judgements(row: &Row) -> Vec<Judgement> {
+        row.cells.iter().flatten().map(|cell| cell.judgement).collect()
+    }
+
+    #[test]
+    fn a_task_on_which_sound_contenders_disagree_is_taken_out() {
+        let results = race(&["safe: safe 1, safe 1, safe 1", "?: safe 1, unsafe 1, timeout 10"]);
+        let scores = Scores::new(&results);
+        assert!(scores.rows[1].disputed && scores.rows[1].best.is_none());
+        assert_eq!(judgements(&scores.rows[1]), [Disputed, Disputed, Unsolved]);
+    }
+
+    #[test]
+    fn an_unsound_contender_cannot_dispute_a_task_but_is_still_reported() {
+        let results = race(&["?: unsafe 2, safe 1", "unsafe: unsafe 2, safe 1"]);
+        let scores = Scores::new(&results);
+        assert!(!scores.rows[0].disputed);
+        assert_eq!(judgements(&scores.rows[0]), [Solved, Solved]);
+        assert_eq!(judgements(&scores.rows[1]), [Solved, Wrong]);
+        let first = scores.findings[0].to_string();
+        assert_eq!(first, "disagreement on task0: a says unsafe, b says safe");
+    }
+
+    #[test]
+    fn the_virtual_best_draws_on_sound_contenders_only() {
+        let results = race(&["safe: safe 3, safe 2, safe 1", "unsafe: unsafe 1, error 1, safe 1"]);
+        assert_eq!(Scores::new(&results).rows[0].seconds(Column::VirtualBest), Some(2.0));
+    }
+
+    #[test]
+    fn a_refusal_is_an_answer_only_where_it_is_expected() {
+        let results = race(&["safe: refused 1, safe 1", "refused: refused 1, safe 1"]);
+        let scores = Scores::new(&results);
+        assert_eq!(judgements(&scores.rows[0]), [Unsolved, Solved]);
+        assert_eq!(judgements(&scores.rows[1]), [Solved, Wrong]);
+    }
+
+    #[test]
+    fn of_repetitions_a_wrong_one_counts_or_else_the_median() {
+        let counted = |repetitions: &str| {
+            let mut results = race(&[repetitions]);
+            for record in &mut results.runs {
+                record.contender = "a".into();
             }
-        }
-        standings
-    }
-
-    /// The ranking over one family or all tasks, as a table with its header.
-    pub fn ranking(&self, family: Option<&str>) -> Vec<Vec<String>> {
-        let (mut standings, ranked) = (self.standings(family), self.results.contenders.len());
-        standings[..ranked].sort_by(|a, b| {
-            (a.wrong, b.solved)
-                .cmp(&(b.wrong, a.solved))
-                .then(a.wall.total_cmp(&b.wall))
-                .then(a.cpu.total_cmp(&b.cpu))
-        });
-        let header =
-            ["#", "contender", "wrong", "solved", "of", "alone", "wall s", "CPU s", "PAR-2"]
-                .map(String::from)
-                .to_vec();
-        let rows = standings.into_iter().enumerate().map(
-            |(at, Standing { name, wrong, solved, attempted, unique, wall, cpu, par2 })| {
-                let if_ranked =
-                    |number: usize| if at < ranked { number.to_string() } else { String::new() };
-                let counts = [
-                    if_ranked(at + 1),
-                    name,
-                    wrong.to_string(),
-                    solved.to_string(),
-                    attempted.to_string(),
-                    if_ranked(unique),
-                ];
-                counts
-                    .into_iter()
-                    .chain([wall, cpu, par2].map(|seconds| format!("{seconds:.2}")))
-                    .collect()
-            },
-        );
-        std::iter::once(header).chain(rows).collect()
-    }
-
-    /// What each contender solved in each family, and in what time, as a table with its header.
-    pub fn by_family(&self) -> Vec<Vec<String>> {
-        let header =
-            ["family", "tasks"].into_iter().chain(self.names()).map(String::from).collect();
-        let rows = self.families().into_iter().map(|family| {
-            let size = self.results.tasks.iter().filter(|task| task.family == family).count();
-            let cells = self.standings(Some(family)).into_iter().map(|standing| match standing {
-                Standing { attempted: 0, .. } => "-".into(),
-                Standing { wrong: 0, solved, wall, .. } => format!("{solved} in {wall:.1} s"),
-                Standing { wrong, solved, wall, .. } => {
-                    format!("{wrong} WRONG, {solved} in {wall:.1} s")
-                }
-            });
-            [family.into(), size.to_string()].into_iter().chain(cells).collect()
-        });
-        std::iter::once(header).chain(rows).collect()
+            let cell = Scores::new(&results).rows[0].cells[0].unwrap();
+            (cell.judgement, cell.record.wall_seconds)
+        };
+        assert_eq!(counted("safe: timeout 10, safe 1, safe 4"), (Solved, 4.0));
+        assert_eq!(counted("safe: safe 1, unsafe 2, safe 3"), (Wrong, 2.0));
     }
 }

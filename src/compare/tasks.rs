@@ -1,12 +1,16 @@
 //! Finds the tasks in what the user names: files, folders and manifests.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::digest;
-use super::results::Task;
-use crate::files::Source;
-use crate::smt::Frames;
-use crate::{Format, InputError};
+use csv::StringRecord;
+
+use super::query::QueryFile;
+use super::results::{Task, digest};
+use crate::error::InputError;
+use crate::files::{Source, without_gz};
+use crate::format::{Format, target_beside};
+use crate::text::json;
 
 const MANIFEST: &str = "manifest.tsv";
 
@@ -19,113 +23,145 @@ pub fn gather(paths: &[PathBuf]) -> Result<Vec<Task>, InputError> {
             return Err(InputError::about(path.display(), "holds no task"));
         }
     }
-    let mut uses = rustc_hash::FxHashMap::<String, usize>::default();
-    for task in &mut tasks {
+    number_repeated_ids(&mut tasks);
+    Ok(tasks)
+}
+
+/// The second task called `a` becomes `a#2`.
+fn number_repeated_ids(tasks: &mut [Task]) {
+    let mut uses = HashMap::<String, usize>::new();
+    for task in tasks {
         while let Some(count) = uses.get_mut(&task.id) {
             *count += 1;
             task.id += &format!("#{count}");
         }
         uses.insert(task.id.clone(), 1);
     }
-    Ok(tasks)
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {
-    crate::files::without_gz(path)
-        .extension()
-        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    without_gz(path).extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 /// Adds the tasks at `path`, with ids relative to `base`.
 fn add(path: &Path, base: &Path, tasks: &mut Vec<Task>) -> Result<(), InputError> {
     if path.join(MANIFEST).is_file() {
-        return add_manifest(&path.join(MANIFEST), tasks);
-    }
-    if !path.is_dir() {
-        if has_extension(path, "tsv") {
-            return add_manifest(path, tasks);
+        tasks.extend(Manifest::read(&path.join(MANIFEST))?);
+    } else if path.is_dir() {
+        for entry in sorted_entries(path)?.iter().filter(|entry| may_hold_tasks(entry)) {
+            add(entry, base, tasks)?;
         }
+    } else if has_extension(path, "tsv") {
+        tasks.extend(Manifest::read(path)?);
+    } else {
         let id = path.strip_prefix(base).unwrap_or(path).to_string_lossy().into_owned();
-        tasks.push(task(id, path, None, None)?);
-        return Ok(());
-    }
-    let unreadable = |cause| InputError::about(path.display(), format!("cannot be read: {cause}"));
-    let entries =
-        std::fs::read_dir(path).map_err(unreadable)?.map(|entry| entry.map(|entry| entry.path()));
-    let mut entries = entries.collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
-    entries.sort();
-    for entry in entries {
-        let hidden =
-            entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        // A link to a folder could lead round in a circle.
-        let wanted = if entry.is_dir() {
-            !entry.is_symlink()
-        } else {
-            Format::from_path(&entry).is_some() || has_extension(&entry, "smt2")
-        };
-        if wanted && !hidden {
-            add(&entry, base, tasks)?;
-        }
+        tasks.push(read_task(id, path, None, None)?);
     }
     Ok(())
 }
 
-fn add_manifest(path: &Path, tasks: &mut Vec<Task>) -> Result<(), InputError> {
-    let (source, folder) = (Source::read(path)?, path.parent().unwrap_or(path));
-    let mut reader = csv::ReaderBuilder::new();
-    reader
+fn sorted_entries(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let unreadable =
+        |cause| InputError::about(folder.display(), format!("cannot be read: {cause}"));
+    let mut entries = Vec::new();
+    for entry in std::fs::read_dir(folder).map_err(unreadable)? {
+        entries.push(entry.map_err(unreadable)?.path());
+    }
+    entries.sort();
+    Ok(entries)
+}
+
+fn may_hold_tasks(entry: &Path) -> bool {
+    let hidden = entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    if hidden {
+        false
+    } else if entry.is_dir() {
+        // A link to a folder could lead round in a circle.
+        !entry.is_symlink()
+    } else {
+        Format::from_path(entry).is_some() || has_extension(entry, "smt2")
+    }
+}
+
+struct Manifest<'a> {
+    source: &'a Source,
+    /// Where its relative paths start.
+    folder: &'a Path,
+    header: StringRecord,
+}
+
+impl Manifest<'_> {
+    fn read(path: &Path) -> Result<Vec<Task>, InputError> {
+        let source = Source::read(path)?;
+        let mut rows = filled_rows(&source.text).map_err(|error| source.error(error))?.into_iter();
+        let header = rows.next().unwrap_or_default();
+        let manifest = Manifest { source: &source, folder: path.parent().unwrap_or(path), header };
+        if manifest.column("file").is_none() {
+            let cause = "expected a header with the column `file`, and tabs between columns";
+            return Err(source.error_at(0, cause));
+        }
+        rows.map(|row| manifest.task(&row)).collect()
+    }
+
+    fn column(&self, title: &str) -> Option<usize> {
+        self.header.iter().position(|own| own.eq_ignore_ascii_case(title))
+    }
+
+    fn task(&self, row: &StringRecord) -> Result<Task, InputError> {
+        let cell = |title| row.get(self.column(title)?).filter(|cell| !cell.is_empty());
+        let file = cell("file").ok_or_else(|| self.error(row, "this row names no `file`"))?;
+        let id = cell("id").unwrap_or(file).into();
+        let target = cell("target").map(|target| self.resolve(target));
+        let initial = cell("initial").map(Into::into);
+        let mut task = read_task(id, &self.folder.join(file), target, initial)
+            .map_err(|error| self.error(row, error))?;
+        if let Some(expected) = cell("expected") {
+            set_expected(&mut task, expected).map_err(|why| self.error(row, why))?;
+        }
+        Ok(task)
+    }
+
+    /// The whole path if `target` names a file beside the manifest, or else `target` itself.
+    fn resolve(&self, target: &str) -> String {
+        match std::path::absolute(self.folder.join(target)) {
+            Ok(file) if file.is_file() => file.to_string_lossy().into_owned(),
+            _ => target.into(),
+        }
+    }
+
+    fn error(&self, row: &StringRecord, cause: impl std::fmt::Display) -> InputError {
+        // The reader counts the blank lines before a row as part of it.
+        let start = row.position().map_or(0, |position| position.byte() as usize);
+        let blank_lines = self.source.text.bytes().skip(start).take_while(|&byte| byte == b'\n');
+        self.source.error_at(start + blank_lines.count(), cause)
+    }
+}
+
+fn filled_rows(text: &str) -> Result<Vec<StringRecord>, csv::Error> {
+    let reader = csv::ReaderBuilder::new()
         .delimiter(b'\t')
         .flexible(true)
         .has_headers(false)
         .trim(csv::Trim::All)
-        .comment(Some(b'#'));
-    let rows =
-        reader.from_reader(source.text.as_bytes()).into_records().collect::<Result<Vec<_>, _>>();
-    let mut rows = rows
-        .map_err(|error| source.error(error))?
-        .into_iter()
-        .filter(|row| row.iter().any(|cell| !cell.is_empty()));
-    let header = rows.next().unwrap_or_default();
-    let column = |name: &str| header.iter().position(|title| title.eq_ignore_ascii_case(name));
-    if column("file").is_none() {
-        return Err(source
-            .error_at(0, "expected a header with the column `file`, and tabs between columns"));
-    }
-    for row in rows {
-        let start = row.position().map_or(0, |position| position.byte() as usize);
-        let at = source.text.len() - source.text[start..].trim_start_matches('\n').len();
-        let cell = |name| column(name).and_then(|at| row.get(at)).filter(|cell| !cell.is_empty());
-        let file = cell("file").ok_or_else(|| source.error_at(at, "this row names no `file`"))?;
-        let target = cell("target").map(|target| match std::path::absolute(folder.join(target)) {
-            Ok(file) if file.is_file() => file.to_string_lossy().into_owned(),
-            _ => target.into(),
-        });
-        let id = cell("id").unwrap_or(file).into();
-        let mut task = task(id, &folder.join(file), target, cell("initial").map(Into::into))
-            .map_err(|error| source.error_at(at, error))?;
-        let answers: &[_] =
-            if task.is_query { &["sat", "unsat"] } else { &["safe", "unsafe", "refused"] };
-        match cell("expected")
-            .map(str::to_lowercase)
-            .filter(|expected| !["unknown", "-", "?"].contains(&expected.as_str()))
-        {
-            Some(expected) if answers.contains(&expected.as_str()) => {
-                task.expected = Some(expected)
-            }
-            Some(other) => {
-                return Err(source.error_at(
-                    at,
-                    format!("`expected` is `{other}`, not one of {}", answers.join(", ")),
-                ));
-            }
-            None => {}
-        }
-        tasks.push(task);
+        .comment(Some(b'#'))
+        .from_reader(text.as_bytes());
+    let mut rows = reader.into_records().collect::<Result<Vec<_>, _>>()?;
+    rows.retain(|row| row.iter().any(|cell| !cell.is_empty()));
+    Ok(rows)
+}
+
+fn set_expected(task: &mut Task, cell: &str) -> Result<(), String> {
+    let answers: &[_] =
+        if task.is_query { &["sat", "unsat"] } else { &["safe", "unsafe", "refused"] };
+    match cell.to_lowercase().as_str() {
+        "unknown" | "-" | "?" => {}
+        answer if answers.contains(&answer) => task.expected = Some(answer.into()),
+        other => return Err(format!("`expected` is `{other}`, not one of {}", answers.join(", "))),
     }
     Ok(())
 }
 
-fn task(
+fn read_task(
     id: String,
     file: &Path,
     target: Option<String>,
@@ -133,61 +169,50 @@ fn task(
 ) -> Result<Task, InputError> {
     let file =
         std::path::absolute(file).map_err(|cause| InputError::about(file.display(), cause))?;
-    let (source, is_query) = (Source::read(&file)?, has_extension(&file, "smt2"));
-    let target_file = match &target {
-        Some(target) => Some(PathBuf::from(target)).filter(|file| file.is_file()),
-        None => crate::format::target_beside(&file),
+    let source = Source::read(&file)?;
+    let is_query = has_extension(&file, "smt2");
+    let expected = if is_query { QueryFile::new(&source.text).expected() } else { None };
+    let question = target_text(&file, target.as_deref())?;
+    let digest = digest(json(&(digest(&source.text), question, &initial)));
+    Ok(Task { family: family(&id, &file), id, file, is_query, target, initial, expected, digest })
+}
+
+/// The target as it was given, or the content of the file that holds it.
+fn target_text(model: &Path, target: Option<&str>) -> Result<Option<String>, InputError> {
+    let file = match target {
+        Some(target) if Path::new(target).is_file() => Some(target.into()),
+        Some(target) => return Ok(Some(target.into())),
+        None => target_beside(model),
     };
-    let question = target_file
-        .map(|file| Source::read(&file))
-        .transpose()?
-        .map(|source| source.text)
-        .or(target.clone());
-    let folder = file.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
-    let family = id.rsplit_once('/').map_or(&*folder, |parts| parts.0).to_owned();
-    let expected = is_query
-        .then(|| Script::new(&source.text).statuses)
-        .filter(|all| !all.is_empty() && all.iter().all(|s| *s != "unknown"));
-    let digest = digest(crate::text::json(&(digest(&source.text), question, &initial)));
-    Ok(Task {
-        id,
-        family,
-        file,
-        is_query,
-        target,
-        initial,
-        expected: expected.map(|all| all.join(",")),
-        digest,
-    })
+    match file {
+        Some(file) => Ok(Some(Source::read(&file)?.text)),
+        None => Ok(None),
+    }
 }
 
-/// An `.smt2` file, with its `:status` lines taken out so that no solver can see them.
-pub struct Script<'a> {
-    pub commands: Vec<&'a str>,
-    /// One for each `check-sat`.
-    pub statuses: Vec<&'a str>,
-}
-
-impl<'a> Script<'a> {
-    pub fn new(text: &'a str) -> Self {
-        let (mut frames, mut script, mut status) =
-            (Frames::default(), Self { commands: Vec::new(), statuses: Vec::new() }, None);
-        let mut end = 0;
-        while let Some(range) = frames.next(text.as_bytes()) {
-            end = range.end;
-            let command = &text[range];
-            match command.trim_matches(['(', ')']).split_whitespace().take(3).collect::<Vec<_>>()[..]
-            {
-                ["set-info", ":status", value] => status = Some(value),
-                ["check-sat"] | ["check-sat-assuming", ..] => {
-                    script.statuses.push(status.take().unwrap_or("unknown"));
-                    script.commands.push(command);
-                }
-                _ => script.commands.push(command),
-            }
+/// What comes before the id's last `/`, or else the name of the file's folder.
+fn family(id: &str, file: &Path) -> String {
+    match id.rsplit_once('/') {
+        Some((family, _)) => family.into(),
+        None => {
+            file.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy().into()
         }
-        // If the file breaks off, let the solver say so.
-        script.commands.push(&text[end..]);
-        script
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compare::sample::race;
+
+    #[test]
+    fn repeated_ids_become_distinct_even_if_one_looks_numbered() {
+        let mut tasks = race(&["?: -"; 4]).tasks;
+        for (task, id) in tasks.iter_mut().zip(["a", "a#2", "a", "a"]) {
+            task.id = id.into();
+        }
+        number_repeated_ids(&mut tasks);
+        let ids: Vec<_> = tasks.iter().map(|task| task.id.as_str()).collect();
+        assert_eq!(ids, ["a", "a#2", "a#2#2", "a#3"]);
     }
 }

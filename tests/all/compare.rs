@@ -198,6 +198,68 @@ fn gnu_parallel_makes_the_runs_and_merging_names_the_missing_one() {
     assert_eq!(runs(&scratch).len(), 12);
 }
 
+/// Refuses an index that Slurm's default `MaxArraySize` does not allow, and runs the elements in turn.
+const SBATCH: &str = r#"sbatch() {
+    last=${1#--array=1-}
+    [ "$last" -lt 1001 ] && [ "$2" = --wrap ] || exit 1
+    for id in $(seq "$last"); do SLURM_ARRAY_TASK_ID=$id sh -c "$3"; done
+}"#;
+
+#[test]
+fn the_manuals_slurm_lines_make_each_run_once_however_many_there_are() {
+    let manual = read(repo("docs/compare.md"));
+    let from_slurm = manual.lines().skip_while(|line| !line.ends_with("Slurm:")).skip(1);
+    let recipe: Vec<_> = from_slurm.take_while(|line| !line.is_empty()).collect();
+    for count in [3, 2010] {
+        let scratch = Scratch::new();
+        scratch
+            .write("commands", (0..count).map(|run| format!("echo {run}\n")).collect::<String>());
+        let script = format!("{SBATCH}\n{}", recipe.join("\n"));
+        let ran = Ran::of(Command::new("sh").args(["-c", &script]).current_dir(scratch.path("")));
+        let mut made: Vec<usize> =
+            ran.exits(0).out.lines().map(|run| run.parse().unwrap()).collect();
+        made.sort_unstable();
+        assert_eq!(made, (0..count).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn par_2_leaves_out_the_formats_that_a_checker_does_not_read() {
+    let scratch = Scratch::new();
+    let checker =
+        "[checkers.picky]\ncommand = 'false'\nsafe = [0]\nunsafe = [10]\nformats = ['spec']";
+    let config = scratch.write("checkers.toml", checker);
+    let tasks = [repo("examples/lock.tts"), repo("examples/thread-pool.spec")];
+    let args = [&tasks[0], &tasks[1], "--checkers=picky", "--config", &config, "--timeout=100"];
+    let picky = row(&race(&scratch, &args).exits(0), "picky");
+    assert_eq!((&*picky[4], &*picky[8]), ("1", "200.00"));
+}
+
+#[track_caller]
+fn assert_fit_for_smt_lib(text: &str, track: &str) {
+    let header = "(set-info :smt-lib-version 2.6)\n(set-logic QF_LIA)\n(set-info :source |\n\
+                  Generated on: 2024-02-29\n";
+    let licence = "|)\n(set-info :license \"https://creativecommons.org/licenses/by/4.0/\")\n\
+                   (set-info :category \"industrial\")\n";
+    assert!(text.starts_with(header) && text.contains(licence), "{text}");
+    assert!(text.ends_with("(check-sat)\n(exit)\n"), "{text}");
+    let checks = text.matches("(check-sat)").count();
+    assert_eq!(text.matches("(set-info :status ").count(), checks);
+    assert_eq!(checks > 1, track == "incremental");
+}
+
+#[test]
+fn a_set_is_dated_today_and_a_missing_licence_is_pointed_out() {
+    let scratch = Scratch::new();
+    let today = || Ran::of(Command::new("date").args(["-u", "+%Y%m%d-threadcover"])).out;
+    let before = today();
+    let args = [&repo("examples"), "--solvers=yices", "--export-smt", &scratch.path("set")];
+    race(&scratch, &args).exits(0).complains("--export-license");
+    let folders = Ran::of(Command::new("ls").arg(scratch.path("set/non-incremental/QF_LIA"))).out;
+    assert!([before, today()].contains(&folders), "{folders}");
+    race(&scratch, &[&args[..], &["--export-name=../up"]].concat()).exits(2).complains("letters");
+}
+
 #[test]
 fn exported_queries_have_the_right_status_and_can_be_raced() {
     let (scratch, second) = (Scratch::new(), Scratch::new());
@@ -218,19 +280,16 @@ fn exported_queries_have_the_right_status_and_can_be_raced() {
             "--timeout=100",
             "--export-smt",
             &scratch.path("set"),
+            "--export-name=20240229-locks",
+            "--export-license=https://creativecommons.org/licenses/by/4.0/",
         ],
     )
     .exits(0);
     assert!(!ran.out.contains(" 0 duplicates") && !ran.out.contains(" 0 trivial"), "{ran:?}");
     for track in ["non-incremental", "incremental"] {
-        let folder = scratch.path(&format!("set/{track}/QF_LIA/threadcover"));
+        let folder = scratch.path(&format!("set/{track}/QF_LIA/20240229-locks"));
         for (name, text) in files_in(&folder).iter().take(4) {
-            assert!(
-                ["(set-logic QF_LIA)", ":source |", ":category", ":status"]
-                    .iter()
-                    .all(|part| text.contains(part)),
-                "{name}"
-            );
+            assert_fit_for_smt_lib(text, track);
             let stated = text
                 .lines()
                 .filter_map(|line| line.strip_prefix("(set-info :status ")?.strip_suffix(')'));

@@ -1,18 +1,23 @@
 //! Turns the sessions that runs have traced into an SMT-LIB benchmark set.
+//!
+//! The traces are read twice. The first pass gathers what all solvers said of each query, so that
+//! the second writes each file once, with a status that no solver has contradicted.
 
-use std::collections::HashMap;
+mod label;
+mod trace;
+
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::digest;
-use super::results::{Job, Results};
-use super::store::Store;
-use crate::Error;
-use crate::files::{Source, create_folder, write_whole};
-use crate::smt::STATUS_PREFIX;
-use crate::text::{UniqueNames, one_line};
+pub use label::{Label, SetName};
 
-/// A query is trivial if it asserts `false`, or has fewer assertions than this.
-const FEWEST_ASSERTIONS: usize = 10;
+use self::label::Origin;
+use self::trace::{Query, Status, Trace};
+use super::results::{Job, Results, digest};
+use super::store::Store;
+use crate::error::Error;
+use crate::files::{Source, create_folder, write_whole};
+use crate::text::UniqueNames;
 
 #[derive(Default)]
 pub struct Exported {
@@ -24,142 +29,129 @@ pub struct Exported {
     pub disputed: Vec<PathBuf>,
 }
 
-pub fn export(results: &Results, store: &Store, folder: &Path) -> Result<Exported, Error> {
+pub fn export(
+    results: &Results,
+    store: &Store,
+    folder: &Path,
+    label: &Label,
+) -> Result<Exported, Error> {
     create_folder(folder)?;
     let mut exporter = Exporter {
         folder,
+        label,
+        statuses: HashMap::new(),
+        written: HashSet::new(),
         names: UniqueNames::default(),
-        written: HashMap::new(),
         tally: Exported::default(),
     };
+    each_trace(results, store, |trace, _| {
+        exporter.note_answers(trace);
+        Ok(())
+    })?;
+    each_trace(results, store, |trace, origin| exporter.write(trace, origin))?;
+    Ok(exporter.tally)
+}
+
+fn each_trace(
+    results: &Results,
+    store: &Store,
+    mut visit: impl FnMut(&Trace, &Origin) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let solvers = results.solvers();
     for job in results.jobs() {
-        let mut traces: Vec<_> = std::fs::read_dir(store.traces(&job.key))
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-            .collect();
-        traces.sort();
-        for trace in traces {
-            exporter.session(&job, &trace)?;
+        for file in trace_files(store, &job) {
+            let source = Source::read(&file)?;
+            let Some(trace) = Trace::parse(&source.text) else { continue };
+            // The file is called `0001-paths.trace.smt2`.
+            let name = file.file_name().unwrap_or_default().to_string_lossy();
+            let encoding = name.split(['-', '.']).nth(1).unwrap_or_default();
+            let timeout = results.settings.timeout;
+            visit(&trace, &Origin { task: &job.task.id, encoding, solvers: &solvers, timeout })?;
         }
     }
-    Ok(exporter.tally)
+    Ok(())
+}
+
+fn trace_files(store: &Store, job: &Job) -> Vec<PathBuf> {
+    // A run that asked no solver has no folder.
+    let Ok(entries) = std::fs::read_dir(store.traces(&job.key)) else { return Vec::new() };
+    let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+    files.sort();
+    files
 }
 
 struct Exporter<'a> {
     folder: &'a Path,
+    label: &'a Label,
+    /// What the solvers said, by the digest of the query.
+    statuses: HashMap<String, Status>,
+    /// The digests of the queries and sessions that have a file.
+    written: HashSet<String>,
     names: UniqueNames,
-    /// By the digest of its commands: a file, and the status in it.
-    written: HashMap<String, (PathBuf, String)>,
     tally: Exported,
 }
 
 impl Exporter<'_> {
-    /// Replays one trace, which has a command on each line.
-    fn session(&mut self, job: &Job, trace: &Path) -> Result<(), Error> {
-        let source = Source::read(trace)?;
-        let mut lines = source
-            .text
-            .lines()
-            .filter(|line| line.starts_with('(') || line.starts_with(STATUS_PREFIX))
-            .peekable();
-        let Some(logic) =
-            lines.next().and_then(|line| line.strip_prefix("(set-logic ")?.strip_suffix(')'))
-        else {
-            return Ok(());
-        };
-        let stem = trace.file_name().unwrap_or_default().to_string_lossy();
-        let encoding = stem.split(['-', '.']).nth(1).unwrap_or_default();
-        let header = header(job, logic, encoding);
-        let hint = format!("{}_{encoding}", job.task.id);
-        let (mut current, mut scopes, mut whole, mut worthwhile) =
-            (Vec::new(), Vec::new(), String::new(), 0);
-        while let Some(line) = lines.next() {
-            match line {
-                "(push 1)" => scopes.push(current.len()),
-                "(pop 1)" => current.truncate(scopes.pop().unwrap_or_default()),
-                "(check-sat)" => {
-                    let status = lines
-                        .next_if(|line| line.starts_with(STATUS_PREFIX))
-                        .map_or("unknown", |line| &line[STATUS_PREFIX.len()..]);
-                    whole += &format!("(set-info :status {status})\n");
-                    let assertions =
-                        current.iter().filter(|line: &&&str| line.starts_with("(assert")).count();
-                    if assertions < FEWEST_ASSERTIONS || current.contains(&"(assert false)") {
-                        self.tally.trivial += 1;
-                    } else {
-                        worthwhile += 1;
-                        self.query(&current.join("\n"), status, &header, logic, &hint)?;
-                    }
-                }
-                _ => current.push(line),
-            }
-            whole.extend([line, "\n"]);
+    fn note_answers(&mut self, trace: &Trace) {
+        for query in trace.queries() {
+            let known = self.statuses.entry(query.digest).or_insert(Status::Unknown);
+            *known = known.join(query.answer);
         }
-        // A run that was killed may have left its last query half written.
-        whole.truncate(whole.rfind("(check-sat)").unwrap_or_default());
-        if worthwhile > 1
-            && self.written.insert(digest(format!("{logic}{whole}")), Default::default()).is_none()
-        {
+    }
+
+    fn status(&self, query: &Query) -> Status {
+        self.statuses.get(&query.digest).copied().unwrap_or(Status::Unknown)
+    }
+
+    /// Writes each query of `trace` alone, and then the session as a whole.
+    fn write(&mut self, trace: &Trace, origin: &Origin) -> Result<(), Error> {
+        let mut session = String::new();
+        let mut worthwhile = 0;
+        for query in trace.queries() {
+            session += &query.new_commands;
+            session += &format!("(set-info :status {})\n(check-sat)\n", self.status(&query));
+            if query.is_trivial {
+                self.tally.trivial += 1;
+            } else {
+                worthwhile += 1;
+                self.write_query(&query, trace.logic, origin)?;
+            }
+        }
+        if worthwhile > 1 && self.written.insert(digest(format!("{}{session}", trace.logic))) {
             self.tally.traces += 1;
-            write_whole(
-                &self.new_file("incremental", logic, &hint)?,
-                format!("{header}{whole}(check-sat)\n(exit)\n"),
-            )?;
+            self.write_file("incremental", trace.logic, origin, &session)?;
         }
         Ok(())
     }
 
-    fn query(
-        &mut self,
-        commands: &str,
-        status: &str,
-        header: &str,
-        logic: &str,
-        hint: &str,
-    ) -> Result<(), Error> {
-        let key = digest(format!("{logic}{commands}"));
-        let earlier = self.written.get(&key).cloned();
-        *if earlier.is_some() { &mut self.tally.duplicates } else { &mut self.tally.queries } += 1;
-        let (file, status) = match earlier {
-            None => (self.new_file("non-incremental", logic, hint)?, status),
-            Some((file, known))
-                if status == "unknown"
-                    || status == known
-                    || self.tally.disputed.contains(&file) =>
-            {
-                return Ok(());
-            }
-            Some((file, known)) if known == "unknown" => (file, status),
-            Some((file, _)) => {
-                self.tally.disputed.push(file.clone());
-                (file, "unknown")
-            }
-        };
-        write_whole(
-            &file,
-            format!("{header}(set-info :status {status})\n{commands}\n(check-sat)\n(exit)\n"),
-        )?;
-        self.written.insert(key, (file, status.into()));
+    fn write_query(&mut self, query: &Query, logic: &str, origin: &Origin) -> Result<(), Error> {
+        if !self.written.insert(query.digest.clone()) {
+            self.tally.duplicates += 1;
+            return Ok(());
+        }
+        self.tally.queries += 1;
+        let status = self.status(query);
+        let body = format!("(set-info :status {status})\n{}\n(check-sat)\n", query.commands);
+        let file = self.write_file("non-incremental", logic, origin, &body)?;
+        if status == Status::Disputed {
+            self.tally.disputed.push(file);
+        }
         Ok(())
     }
 
-    fn new_file(&mut self, track: &str, logic: &str, hint: &str) -> Result<PathBuf, Error> {
-        let folder =
-            self.folder.join(track).join(UniqueNames::default().fresh(logic)).join("threadcover");
+    fn write_file(
+        &mut self,
+        track: &str,
+        logic: &str,
+        origin: &Origin,
+        body: &str,
+    ) -> Result<PathBuf, Error> {
+        let logic_folder = UniqueNames::default().fresh(logic);
+        let folder = self.folder.join(track).join(logic_folder).join(self.label.name.folder());
         create_folder(&folder)?;
-        Ok(folder.join(self.names.fresh(hint) + ".smt2"))
+        let name = self.names.fresh(&format!("{}_{}", origin.task, origin.encoding));
+        let file = folder.join(name + ".smt2");
+        write_whole(&file, format!("{}{body}(exit)\n", self.label.header(logic, origin)))?;
+        Ok(file)
     }
-}
-
-fn header(job: &Job, logic: &str, encoding: &str) -> String {
-    let task =
-        one_line(&job.task.id).replace(|c: char| c == '|' || c == '\\' || !c.is_ascii(), "_");
-    format!(
-        "(set-info :smt-lib-version 2.6)\n(set-logic {logic})\n(set-info :source |\nGenerator: threadcover {}\n\
-         Application: coverability for programs with any number of threads, and for Petri nets\n\
-         Description: the {encoding} encoding of the task {task}\n|)\n(set-info :category \"industrial\")\n",
-        env!("CARGO_PKG_VERSION")
-    )
 }
