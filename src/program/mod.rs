@@ -1,5 +1,5 @@
 //! Guarded commands: the one language that every front end makes and every pass reads. It knows
-//! no C and no model. This comment is its contract, and `interpret` is its reference.
+//! no C and no model. This comment is its contract, and [`interpret`] is its reference.
 //!
 //! **State.** A program has integer [`Variable`]s and arrays of them. A shared one exists once,
 //! and each thread has its own copy of a local one. A thread is at a [`Node`] of one control-flow
@@ -18,8 +18,9 @@
 //! any other: [`Region`]s serve only to show it.
 //!
 //! **Verdicts.** A program is *unsafe* if a run reaches [`Stop::Failure`] and no condition or index
-//! on the way depends on an `Unknown` value. It is *safe* if no run reaches `Stop::Failure` or
-//! [`Stop::NotModelled`], whatever the `Unknown` values are. Otherwise nothing can be said.
+//! on the way, other than a check for overflow, depends on an `Unknown` value. It is *safe* if no
+//! run reaches `Stop::Failure` or [`Stop::NotModelled`], whatever the `Unknown` values are.
+//! Otherwise nothing can be said.
 //! Undefined behaviour and the end of the program end the run. No other thread can tell that from
 //! a thread that waits for ever, so a pass may treat them alike.
 //!
@@ -31,6 +32,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod expr;
+pub mod interpret;
 mod print;
 mod source;
 mod statement;
