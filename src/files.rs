@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, InputError, limits};
+use crate::{Error, InputError, size_limits};
 
 /// Text with `\n` line ends, and the name under which errors cite it.
 pub struct Source {
@@ -87,14 +87,15 @@ fn read_file(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 fn read_limited(reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
-    let too_large =
-        || io::Error::other(format!("it is over the limit of {} MiB", limits::FILE_BYTES >> 20));
-    if expected > limits::FILE_BYTES {
+    let too_large = || {
+        io::Error::other(format!("it is over the limit of {} MiB", size_limits::FILE_BYTES >> 20))
+    };
+    if expected > size_limits::FILE_BYTES {
         return Err(too_large());
     }
     let mut bytes = Vec::with_capacity(expected as usize + 1);
-    let size = reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    if size as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    let size = reader.take(size_limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    if size as u64 > size_limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
 /// `model.tts` for `model.tts.gz`.

@@ -34,19 +34,24 @@
 mod certificate;
 mod cli;
 mod compare;
-mod draw;
 mod engine;
 mod error;
 mod files;
 mod format;
-mod limits;
 mod model;
 mod options;
+mod outcome;
 mod program;
 mod reduce;
+mod report;
 mod runtime;
+mod size_limits;
 mod smt;
+mod stats;
+#[cfg(test)]
+mod testing;
 mod text;
+mod verdict;
 
 pub use certificate::{Certificate, Verified, verify};
 /// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.
@@ -56,6 +61,9 @@ pub use engine::check;
 pub use error::{Error, Fault, InputError, SolverError};
 pub use format::{DiagramBuilder, Format, NetBuilder, ReadOptions};
 pub use model::{Model, Move, Start, Step, Witness};
-pub use options::{Engine, Options, Outcome, ProgressFn, Stats, Summary, Verdict, WorkerStats};
+pub use options::{Engine, Options, ProgressFn, Summary};
+pub use outcome::Outcome;
 pub use runtime::Cancel;
 pub use smt::Config;
+pub use stats::{Stats, WorkerStats};
+pub use verdict::{Cause, Verdict};

@@ -1,4 +1,4 @@
-//! What a caller can ask of a check, and what it gets back.
+//! What a caller can ask of a check.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::runtime::Limits;
-use crate::{Cancel, Certificate, Config, Witness};
+use crate::runtime::{Cancel, Limits};
+use crate::smt::Config;
+use crate::stats::Stats;
+use crate::text::display_in_lower_case;
 
 /// The ways of deciding a question.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
@@ -41,30 +43,7 @@ pub enum Summary {
     Flow,
 }
 
-/// The answer to a question.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// No number of threads can cover the target.
-    Safe,
-    /// Some number can.
-    Unsafe,
-    /// The question is still open.
-    Unknown,
-}
-
-macro_rules! display_in_lower_case {
-    ($($name:ty),*) => {$(
-        impl fmt::Display for $name {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(&format!("{self:?}").to_lowercase())
-            }
-        }
-    )*};
-}
-
-display_in_lower_case!(Engine, Summary, Verdict);
+display_in_lower_case!(Engine, Summary);
 
 /// Receives the [`Stats`] of a running check.
 pub type ProgressFn = Arc<dyn Fn(&Stats) + Send + Sync>;
@@ -89,7 +68,7 @@ pub struct Options {
     pub jobs: Option<usize>,
     /// Whether to simplify the model first. On by default.
     pub reduce: bool,
-    /// Whether to make a [`Certificate`].
+    /// Whether to make a [`Certificate`](crate::Certificate).
     pub certificate: bool,
     /// A folder to write each solver query to, as a file that stands alone.
     pub dump_smt: Option<PathBuf>,
@@ -146,78 +125,4 @@ impl fmt::Debug for Options {
             .field("timeout", &self.timeout);
         fields.finish_non_exhaustive()
     }
-}
-
-/// A verdict with its evidence. It serializes to the JSON of `threadcover check --json`.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The verdict.
-    pub verdict: Verdict,
-    /// The engine that decided; for `unknown`, the one that was asked for.
-    pub engine: Engine,
-    /// The encoding that decided, if the summary engine did.
-    pub summary: Option<Summary>,
-    /// The solver that took part in the answer.
-    pub solver: Option<String>,
-    /// Why the verdict is `unknown`.
-    pub reason: Option<String>,
-    /// For `unsafe`, a run that was replayed on the model.
-    pub witness: Option<Witness>,
-    /// What the user should know besides, such as a solver that failed while others carried on.
-    pub warnings: Vec<String>,
-    /// The work that was done.
-    pub stats: Stats,
-    /// If [`Options::certificate`] is set and the question was decided.
-    #[serde(skip)]
-    pub certificate: Option<Certificate>,
-}
-
-impl Outcome {
-    pub(crate) fn unknown(engine: Engine, reason: String) -> Self {
-        Self {
-            verdict: Verdict::Unknown,
-            engine,
-            summary: None,
-            solver: None,
-            reason: Some(reason),
-            witness: None,
-            warnings: Vec::new(),
-            stats: Stats::default(),
-            certificate: None,
-        }
-    }
-}
-
-/// The work that a check has done so far.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Wall-clock time.
-    pub seconds: f64,
-    /// Solver queries, over all workers.
-    pub queries: u64,
-    /// The rules that were left after reduction, once it is done.
-    pub reduced_rules: Option<usize>,
-    /// The reduction and each engine, in the order in which they started.
-    pub workers: Vec<WorkerStats>,
-}
-
-/// The work of the reduction, a search, or one encoding.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct WorkerStats {
-    /// `reduce`, `forward`, `backward`, `equation`, or a [`Summary`].
-    pub name: &'static str,
-    /// Whether it is still at work.
-    #[serde(skip)]
-    pub running: bool,
-    /// States that it has explored.
-    pub states: u64,
-    /// Solver queries that it has asked.
-    pub queries: u64,
-    /// The time for which it held a core.
-    pub seconds: f64,
-    /// The part of that time spent waiting for a solver.
-    pub solver_seconds: f64,
 }

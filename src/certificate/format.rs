@@ -193,16 +193,16 @@ impl<'a> From<&'a Support> for SupportRows {
 impl SupportRows {
     pub(super) fn resolve(&self, model: &Model) -> Result<Support, Invalid> {
         const BROKEN: &str = "a support does not fit the model";
-        let counters = model.counters.len();
+        let counters = model.counter_count();
         let cited: usize = self.rows.iter().map(|row| 1 + row.beside.len()).sum();
         ensure(
-            cited.max(self.sets.len()).saturating_mul(counters) <= crate::limits::TABLE_BITS,
+            cited.max(self.sets.len()).saturating_mul(counters) <= crate::size_limits::TABLE_BITS,
             "a support is over the size limit",
         )?;
         let sets = self.sets.iter().map(|set| bit_set(counters, set.iter().map(|c| c.index())));
         let sets = sets.collect::<Result<Vec<_>, _>>()?;
         let set = |&at: &usize| sets.get(at).cloned().ok_or_else(|| Invalid::because(BROKEN));
-        let mut support = vec![None; model.shared.len()];
+        let mut support = vec![None; model.shared_count()];
         for row in &self.rows {
             ensure(
                 row.shared.index() < support.len() && [0, counters].contains(&row.beside.len()),
@@ -231,10 +231,10 @@ impl From<&Cover> for IdealRows {
 
 impl IdealRows {
     pub(super) fn resolve(&self, model: &Model) -> Result<Cover, Invalid> {
-        let mut cover = Cover::new(model.shared.len());
+        let mut cover = Cover::new(model.shared_count());
         for row in &self.0 {
             let omega =
-                Arc::new(bit_set(model.counters.len(), row.unbounded.iter().map(|c| c.index()))?);
+                Arc::new(bit_set(model.counter_count(), row.unbounded.iter().map(|c| c.index()))?);
             for state in &row.states {
                 ensure(model.knows(state), "it names a state that the model lacks")?;
                 cover.push(Ideal::new(state.shared, omega.clone(), &state.counts));

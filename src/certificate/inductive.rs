@@ -2,7 +2,7 @@
 
 use super::{Invalid, ensure};
 use crate::model::{
-    Cover, Enabling, Ideal, Invariants, Model, Predecessors, RuleId, State, UpwardSet,
+    Alternatives, Cover, Enabling, Ideal, Invariants, Model, Predecessors, RuleId, State, UpwardSet,
 };
 use crate::runtime::Pace;
 
@@ -10,12 +10,12 @@ use crate::runtime::Pace;
 /// every run to a goal fires one of them.
 pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, Invalid> {
     ensure(cover.including(&Ideal::initial(model)).is_some(), "the set lacks an initial state")?;
-    for goal in &model.goals {
+    for goal in model.goals() {
         pace.tick()?;
-        ensure(cover.containing(goal).is_none(), "the set reaches the target")?;
+        ensure(!cover.meets(goal), "the set reaches the target")?;
     }
     let enabling = Enabling::new(model, |_| true);
-    let mut leaves = vec![false; model.rules.len()];
+    let mut leaves = vec![false; model.rules().len()];
     for ideal in cover.iter() {
         for id in enabling.enabled(ideal) {
             let (rule, leaves) = (model.rule(id), &mut leaves[id.index()]);
@@ -55,20 +55,23 @@ pub fn entries(
     known: &Invariants,
     pace: &Pace,
 ) -> Result<Vec<RuleId>, Invalid> {
-    let mut set = UpwardSet::new(model.shared.len());
+    let mut set = UpwardSet::new(model.shared_count());
     for state in basis {
         pace.tick()?;
         ensure(model.knows(state), "it names a state that the model lacks")?;
-        ensure(!model.initial.covers(state), "the set holds an initial state")?;
+        ensure(!model.initial().covers(state), "the set holds an initial state")?;
         set.insert(state);
     }
     let accounted_for = |state: &State| set.contains(state) || known.exclude(state);
-    for goal in &model.goals {
-        pace.tick()?;
-        ensure(accounted_for(goal), "the set lacks a goal")?;
+    for goal in model.goals() {
+        let mut alternatives = Alternatives::of(goal);
+        while !alternatives.is_done() {
+            pace.tick()?;
+            ensure(alternatives.step(accounted_for).is_none(), "the set lacks a goal")?;
+        }
     }
     let (predecessors, mut enters) =
-        (Predecessors::new(model, |_| true), vec![false; model.rules.len()]);
+        (Predecessors::new(model, |_| true), vec![false; model.rules().len()]);
     for state in basis {
         predecessors.each(state, known, |id, before, _| {
             enters[id.index()] = enters[id.index()] || !accounted_for(&before);

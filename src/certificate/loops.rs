@@ -14,7 +14,7 @@ impl Query<'_> {
     pub(super) fn loops(&mut self, stages: &[Vec<Shared>]) -> Result<Formula, Invalid> {
         const BROKEN: &str = "the loops are not simple, or not in the order of the rules";
         let model = self.model;
-        let mut stage_of = vec![None; model.shared.len()];
+        let mut stage_of = vec![None; model.shared_count()];
         for (stage, shared) in
             stages.iter().enumerate().flat_map(|(at, stage)| stage.iter().map(move |s| (at, s)))
         {
@@ -32,12 +32,12 @@ impl Query<'_> {
                 && stage(rule.from) <= stage(rule.to)
                 && rule.transfer.is_none()
         };
-        ensure(model.rules.iter().filter(|rule| useful(rule)).all(forward), BROKEN)?;
-        let leaving = RuleIndex::new(model.shared.len(), &model.rules, |rule| {
+        ensure(model.rules().iter().filter(|rule| useful(rule)).all(forward), BROKEN)?;
+        let leaving = RuleIndex::new(model.shared_count(), model.rules(), |rule| {
             useful(rule).then(|| rule.from.index())
         });
         let mut counts: Vec<_> =
-            model.all_counters().map(|c| Linear::from(model.initial.counts.get(c))).collect();
+            model.all_counters().map(|c| Linear::from(model.initial().counts.get(c))).collect();
         for cycle in stages {
             let all = cycle.iter().flat_map(|shared| leaving.get(shared.index()));
             let (inner, exits): (Vec<RuleId>, Vec<RuleId>) =
@@ -51,7 +51,7 @@ impl Query<'_> {
             let mut visited = Linear::default();
             for (at, &shared) in cycle.iter().enumerate().filter(|_| is_cycle) {
                 let entering = |rule: &Rule| rule.to == shared && stage(rule.from) != stage(shared);
-                let entered = self.firings(entering) + i32::from(shared == model.initial.shared);
+                let entered = self.firings(entering) + i32::from(shared == model.initial().shared);
                 let left = self
                     .firings(|rule| rule.from == shared && stage(rule.to) != stage(shared))
                     + self.goals(|end, _| end == shared);
@@ -77,7 +77,8 @@ impl Query<'_> {
         let mut former = Former::new();
         for &id in rules {
             let Effect { take, give } = &self.model.rule(id).effect;
-            let bounded = take.zip(give).filter(|entry| !self.model.initial.is_unbounded(entry.0));
+            let bounded =
+                take.zip(give).filter(|entry| !self.model.initial().is_unbounded(entry.0));
             for (counter, take, give) in bounded {
                 former.entry(counter).or_insert_with(|| counts[counter.index()].clone());
                 counts[counter.index()]
@@ -119,7 +120,8 @@ impl Query<'_> {
     }
 
     fn covers(&self, count: impl Fn(Counter) -> Linear, need: &Counts) -> Formula {
-        let bounded = need.iter().filter(|&(counter, _)| !self.model.initial.is_unbounded(counter));
+        let bounded =
+            need.iter().filter(|&(counter, _)| !self.model.initial().is_unbounded(counter));
         Formula::all(bounded.map(|(counter, least)| count(counter).at_least(least)))
     }
 }

@@ -4,6 +4,7 @@
 
 mod format;
 pub mod inductive;
+mod invalid;
 mod loops;
 mod query;
 mod simplify;
@@ -12,8 +13,10 @@ use std::path::Path;
 
 pub use self::format::{Basis, Lemma, Places, Proof, Simplification};
 use self::format::{Claim, Document, FORMAT, VERSION};
+pub use self::invalid::Invalid;
+use self::invalid::ensure;
 use crate::files::{Header, Source};
-use crate::model::{Model, Overflow, Witness};
+use crate::model::{Model, Witness};
 use crate::runtime::{Control, Pace, Stop, supervise};
 use crate::smt::{Backend, Dump, Session, Solver, Sort};
 use crate::text::plural;
@@ -93,44 +96,6 @@ pub struct Verified {
     pub trusted_solver: Option<String>,
 }
 
-/// Why a check did not succeed.
-pub enum Invalid {
-    Rejected(String),
-    Stopped(Stop),
-}
-
-impl Invalid {
-    fn because(reason: impl Into<String>) -> Self {
-        Self::Rejected(reason.into())
-    }
-
-    /// For an engine that checks its own result, where a rejection is a bug.
-    pub fn own_fault(self) -> Stop {
-        match self {
-            Self::Rejected(reason) => {
-                Error::Internal(format!("a search's result is not inductive: {reason}")).into()
-            }
-            Self::Stopped(stop) => stop,
-        }
-    }
-}
-
-impl From<Stop> for Invalid {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
-impl From<Overflow> for Invalid {
-    fn from(overflow: Overflow) -> Self {
-        Self::Stopped(overflow.into())
-    }
-}
-
-fn ensure(condition: bool, otherwise: &str) -> Result<(), Invalid> {
-    if condition { Ok(()) } else { Err(Invalid::because(otherwise)) }
-}
-
 /// Checks that `certificate` proves its verdict about `model` and the question in it.
 ///
 /// Of `options`, the limits, the configuration and the solver apply. If none is named, a solver
@@ -179,10 +144,7 @@ fn check_proof(
     options: &Options,
     pace: &Pace,
 ) -> Result<Verified, Invalid> {
-    let model = &document
-        .simplifications
-        .iter()
-        .try_fold(model.clone(), |model, step| simplify::apply(step, model, pace))?;
+    let model = &simplify::apply_all(&document.simplifications, model, pace)?;
     let mut trusted_solver = None;
     let evidence = match proof {
         Proof::Cover(rows) => {

@@ -6,7 +6,7 @@
 
 use super::format::{Places, bit_set};
 use super::{Invalid, Lemma, ensure, inductive};
-use crate::model::{Counter, Counts, Model, Rule, RuleId, Shared};
+use crate::model::{Condition, Counter, Counts, Model, Rule, RuleId, Shared};
 use crate::runtime::Pace;
 use crate::smt::{Formula, Linear, Script, Var};
 
@@ -32,15 +32,15 @@ impl<'a> Query<'a> {
             (0..length).map(|at| script.natural(&format!("{prefix}_{at}"))).collect::<Vec<_>>()
         };
         let (fired, reached) =
-            (naturals("fired", model.rules.len()), naturals("reached", model.goals.len()));
-        let ending = naturals("ending", model.counters.len());
+            (naturals("fired", model.rules().len()), naturals("reached", model.goals().len()));
+        let ending = naturals("ending", model.counter_count());
         let mut tokens: Vec<_> =
-            model.all_counters().map(|c| Linear::from(model.initial.counts.get(c))).collect();
+            model.all_counters().map(|c| Linear::from(model.initial().counts.get(c))).collect();
         let mut control: Vec<_> = model
             .all_shared()
-            .map(|s| Linear::from(i32::from(s == model.initial.shared)))
+            .map(|s| Linear::from(i32::from(s == model.initial().shared)))
             .collect();
-        for (rule, &times) in model.rules.iter().zip(&fired) {
+        for (rule, &times) in model.rules().iter().zip(&fired) {
             pace.tick()?;
             if rule.from != rule.to {
                 control[rule.from.index()].add_term(-1, times);
@@ -62,8 +62,8 @@ impl<'a> Query<'a> {
                 });
             }
         }
-        let mut wanted = vec![Linear::default(); model.counters.len()];
-        for (goal, &chosen) in model.goals.iter().zip(&reached) {
+        let mut wanted = vec![Linear::default(); model.counter_count()];
+        for (goal, &chosen) in model.goals().iter().zip(&reached) {
             control[goal.shared.index()].add_term(-1, chosen);
             goal.counts.iter().for_each(|(counter, count)| {
                 wanted[counter.index()].add_term(count.into(), chosen)
@@ -73,12 +73,31 @@ impl<'a> Query<'a> {
         script.assert(Formula::any(reached.iter().map(|chosen| chosen.at_least(1))));
         for (counter, (tokens, wanted)) in model.all_counters().zip(tokens.into_iter().zip(wanted))
         {
-            if !model.initial.is_unbounded(counter) {
+            if !model.initial().is_unbounded(counter) {
                 script.assert(ending[counter.index()].equals(tokens));
                 script.assert(ending[counter.index()].at_least(wanted));
             }
         }
-        Ok(Self { model, script, pace, fired, reached, ending })
+        let query = Self { model, script, pace, fired, reached, ending };
+        for (goal, chosen) in model.goals().iter().zip(&query.reached) {
+            let met = query.met_at_end(&goal.condition);
+            query.script.assert(chosen.at_least(1).implies(met));
+        }
+        Ok(query)
+    }
+
+    fn met_at_end(&self, condition: &Condition) -> Formula {
+        match condition {
+            Condition::All(parts) => Formula::all(parts.iter().map(|part| self.met_at_end(part))),
+            Condition::Any(parts) => Formula::any(parts.iter().map(|part| self.met_at_end(part))),
+            Condition::Sum { weights, least } => {
+                let mut sum = Linear::default();
+                for (counter, weight) in weights.iter() {
+                    sum.add_term(weight.into(), self.ending[counter.index()]);
+                }
+                sum.at_least(*least)
+            }
+        }
     }
 
     pub fn add(&mut self, lemma: &Lemma) -> Result<(), Invalid> {
@@ -103,7 +122,7 @@ impl<'a> Query<'a> {
     pub(super) fn firings(&self, which: impl Fn(&Rule) -> bool) -> Linear {
         Linear::sum(
             self.model
-                .rules
+                .rules()
                 .iter()
                 .zip(&self.fired)
                 .filter(|pair| which(pair.0))
@@ -112,17 +131,19 @@ impl<'a> Query<'a> {
     }
 
     pub(super) fn goals(&self, which: impl Fn(Shared, &Counts) -> bool) -> Linear {
-        let goals = self.model.goals.iter().zip(&self.reached);
+        let goals = self.model.goals().iter().zip(&self.reached);
         Linear::sum(goals.filter(|(goal, _)| which(goal.shared, &goal.counts)).map(|pair| *pair.1))
     }
 
     /// Places that start empty can be used only after a rule that does not need them has fed them.
     fn siphon(&self, set: &Set) -> Result<Formula, Invalid> {
-        let initial = &self.model.initial;
+        let initial = self.model.initial();
         ensure(!set.meets(initial.shared, initial.marked()), "a siphon is marked at the start")?;
         let takes = |rule: &Rule| set.meets(rule.from, rule.effect.take.counters());
-        let used =
-            self.firings(takes) + self.goals(|shared, counts| set.meets(shared, counts.counters()));
+        let named = self.model.goals().iter().flat_map(|goal| goal.condition.counters());
+        let used = self.firings(takes)
+            + self.goals(|shared, counts| set.meets(shared, counts.counters()))
+            + Linear::sum(named.filter(|&c| set.has(c)).map(|c| self.ending[c.index()]));
         Ok(used.exceeds(0).implies(
             self.firings(|rule| set.meets(rule.to, rule.fed()) && !takes(rule)).at_least(1),
         ))
@@ -130,7 +151,7 @@ impl<'a> Query<'a> {
 
     /// Places that were once marked end marked, unless a rule fires that may leave them empty.
     fn trap(&self, set: &Set) -> Result<Formula, Invalid> {
-        let initial = &self.model.initial;
+        let initial = self.model.initial();
         ensure(
             !initial.unbounded.iter().any(|&counter| set.has(counter)),
             "a trap holds an unbounded counter",
@@ -162,8 +183,8 @@ struct Set {
 impl Set {
     fn new(model: &Model, places: &Places) -> Result<Self, Invalid> {
         Ok(Self {
-            shared: bit_set(model.shared.len(), places.shared.iter().map(|s| s.index()))?,
-            counters: bit_set(model.counters.len(), places.counters.iter().map(|c| c.index()))?,
+            shared: bit_set(model.shared_count(), places.shared.iter().map(|s| s.index()))?,
+            counters: bit_set(model.counter_count(), places.counters.iter().map(|c| c.index()))?,
         })
     }
 

@@ -1,151 +1,191 @@
-//! Validates a certificate's simplifications and carries them out.
+//! Validates simplifications and carries them out.
 //!
 //! Each turns the model into one that can do at least as much, so if the last is safe, so is the
 //! first. That they also lose no precision is the reducer's business, and is not checked.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::format::bit_set;
-use super::{Invalid, Simplification, ensure};
-use crate::model::{Counter, Counts, Effect, Model, Names, Rule, RuleIndex, Shared, State};
+use super::format::{Simplification, SupportRows};
+use super::invalid::{Invalid, ensure};
+use crate::model::{
+    Count, Counter, Counts, Effect, Fate, Goal, Initial, Model, Names, Question, Rule, Shared,
+    System,
+};
 use crate::runtime::Pace;
+use crate::size_limits;
 
-pub fn apply(step: &Simplification, mut model: Model, pace: &Pace) -> Result<Model, Invalid> {
-    pace.tick()?;
-    match step {
-        Simplification::Control { places } => control(&mut model, places)?,
-        Simplification::Fuse { keep } => fuse(&mut model, keep, pace)?,
-        Simplification::Project { shared, counters } => project(&mut model, shared, counters)?,
-        Simplification::Restrict { support } => {
-            let support = support.resolve(&model)?;
-            ensure(support.holds(&model), "a support is not inductive")?;
-            model.rules.retain(|rule| support.enables(rule));
-            model.goals.retain(|goal| support.allows(goal.shared, &goal.counts));
-        }
+/// The model that `steps` lead to.
+pub fn apply_all(steps: &[Simplification], model: &Model, pace: &Pace) -> Result<Model, Invalid> {
+    let mut model = Cow::Borrowed(model);
+    for step in steps {
+        pace.tick()?;
+        model = Cow::Owned(match step {
+            Simplification::Control { places } => promote(&model, places, pace)?,
+            Simplification::Fuse { keep } => fuse(&model, keep, pace)?,
+            Simplification::Project { shared, counters } => project(&model, shared, counters)?,
+            Simplification::Restrict { support } => restrict(model.into_owned(), support)?,
+        });
     }
-    Ok(model)
+    Ok(model.into_owned())
 }
 
 /// For each of `all`, its position in `listed`.
 fn positions(all: &Names, listed: &Names) -> Result<Vec<Option<u32>>, Invalid> {
-    let (find, mut positions) = (all.finder(), vec![None; all.len()]);
+    let mut positions = vec![None; all.len()];
+    let find = all.finder();
     for (name, position) in listed.iter().zip(0..) {
-        let at = find(&name)
-            .ok_or_else(|| Invalid::because(format!("the model has no state `{name}`")))?;
-        ensure(positions[at].replace(position).is_none(), "it lists a state twice")?;
+        let missing = || Invalid::because(format!("the model has no state `{name}`"));
+        let slot = &mut positions[find(&name).ok_or_else(missing)?];
+        ensure(slot.is_none(), "it lists a state twice")?;
+        *slot = Some(position);
     }
     Ok(positions)
 }
 
-fn control(model: &mut Model, places: &Names) -> Result<(), Invalid> {
+/// `places` hold exactly one token in every reachable state, so where it is can be the shared state.
+fn promote(model: &Model, places: &Names, pace: &Pace) -> Result<Model, Invalid> {
     const BROKEN: &str = "the control places do not hold exactly one token";
-    ensure(model.shared.len() == 1, "control places need a model with one shared state")?;
-    let position = positions(&model.counters, places)?;
-    let is_control = |counter: Counter| position[counter.index()].is_some();
-    // Takes the control tokens out of `counts`.
-    let split = |counts: &mut Counts| {
-        let control = counts.rename(|counter| position[counter.index()].map(Counter));
-        *counts = counts.filter(|counter| !is_control(counter));
-        control
+    ensure(model.shared_count() == 1, "control places need a model with one shared state")?;
+    let position = positions(&model.system.counters, places)?;
+    let is_promoted = |counter: Counter| position[counter.index()].is_some();
+    let rest = |counts: &Counts| counts.filter(|counter| !is_promoted(counter));
+    let holder = |counts: &Counts| {
+        let token = counts.rename(|counter| position[counter.index()].map(Counter)).sole();
+        token.map(|place| Shared(place.0)).ok_or_else(|| Invalid::because(BROKEN))
     };
-    let holder = |counts: &mut Counts| {
-        split(counts).sole().map(|place| Shared(place.0)).ok_or_else(|| Invalid::because(BROKEN))
-    };
-    ensure(!model.initial.unbounded.iter().any(|&counter| is_control(counter)), BROKEN)?;
-    model.initial.shared = holder(&mut model.initial.counts)?;
-    for rule in &mut model.rules {
-        (rule.from, rule.to) = (holder(&mut rule.effect.take)?, holder(&mut rule.effect.give)?);
-        if let Some(transfer) = &rule.transfer {
-            ensure(!transfer.touched().any(is_control), BROKEN)?;
+
+    let Initial { counts, unbounded, .. } = model.initial();
+    ensure(!unbounded.iter().copied().any(is_promoted), BROKEN)?;
+    let initial =
+        Initial { shared: holder(counts)?, counts: rest(counts), unbounded: unbounded.clone() };
+
+    let mut rules = Vec::with_capacity(model.rule_count());
+    for rule in model.rules() {
+        let mut touched = rule.transfer.iter().flat_map(|transfer| transfer.touched());
+        ensure(!touched.any(is_promoted), BROKEN)?;
+        let Effect { take, give } = &rule.effect;
+        let effect = Effect { take: rest(take), give: rest(give) };
+        rules.push(Rule { from: holder(take)?, to: holder(give)?, effect, ..rule.clone() });
+    }
+
+    let mut goals = Vec::new();
+    for goal in model.goals() {
+        // A goal that asks for one of the places can be met only where that has the token.
+        let named = goal.counts.counters().find_map(|counter| position[counter.index()]);
+        for holder in named.map_or(0..places.len() as u32, |named| named..named + 1) {
+            pace.tick()?;
+            let fate = |counter: Counter| match position[counter.index()] {
+                Some(place) => Fate::Fixed(Count::from(place == holder)),
+                None => Fate::Renamed(counter),
+            };
+            goals.extend(goal.substitute(Shared(holder), &fate));
         }
+        let allowed = model.goals().len() + size_limits::ALTERNATIVES;
+        ensure(goals.len() <= allowed, "it makes too many goals")?;
     }
-    model.shared = places.clone();
-    for State { mut counts, .. } in std::mem::take(&mut model.goals) {
-        let control = split(&mut counts);
-        let states = match control.sole() {
-            Some(place) => place.index()..place.index() + 1,
-            None if control.is_empty() => 0..places.len(),
-            None => 0..0,
-        };
-        model
-            .goals
-            .extend(states.map(|at| State { shared: Shared::at(at), counts: counts.clone() }));
-        ensure(model.goals.len() <= 2 * crate::limits::ALTERNATIVES, "it makes too many goals")?;
-    }
-    Ok(())
+    let system = System::new(model.kind(), places.clone(), model.system.counters.clone(), rules);
+    Ok(Model::new(system, Question { initial, goals }))
 }
 
-fn fuse(model: &mut Model, keep: &Names, pace: &Pace) -> Result<(), Invalid> {
+/// A run that enters a shared state outside `keep` has one way on and cannot end there, so it may
+/// as well go on at once.
+fn fuse(model: &Model, keep: &Names, pace: &Pace) -> Result<Model, Invalid> {
     const BROKEN: &str = "a fused shared state is not the inside of a chain";
-    let kept = positions(&model.shared, keep)?;
+    let kept = positions(&model.system.shared, keep)?;
     let is_kept = |shared: Shared| kept[shared.index()].is_some();
-    ensure(
-        is_kept(model.initial.shared) && model.goals.iter().all(|goal| is_kept(goal.shared)),
-        BROKEN,
-    )?;
-    let leaving = RuleIndex::new(model.shared.len(), &model.rules, |rule| [rule.from.index()]);
-    let mut passed = bit_set(model.shared.len(), std::iter::empty())?;
-    let mut fused = Vec::new();
-    for first in model.rules.iter().filter(|rule| is_kept(rule.from)) {
+    ensure(is_kept(model.initial().shared), BROKEN)?;
+    ensure(model.goals().iter().all(|goal| is_kept(goal.shared)), BROKEN)?;
+
+    let leaving = model.system.leaving();
+    let mut passed = vec![false; model.shared_count()];
+    let mut rules = Vec::new();
+    for first in model.rules().iter().filter(|rule| is_kept(rule.from)) {
         let mut rule = first.clone();
         while !is_kept(rule.to) {
             pace.tick()?;
             let &[next] = leaving.get(rule.to.index()) else {
                 return Err(Invalid::because(BROKEN));
             };
-            let next: &Rule = model.rule(next);
-            ensure(
-                !passed.put(rule.to.index()) && rule.transfer.is_none() && next.transfer.is_none(),
-                BROKEN,
-            )?;
-            (rule.to, rule.effect) = (next.to, rule.effect.then(&next.effect)?);
+            let next = model.rule(next);
+            ensure(rule.transfer.is_none() && next.transfer.is_none(), BROKEN)?;
+            // Passing each state once also keeps a cycle from being followed for ever.
+            ensure(!passed[rule.to.index()], BROKEN)?;
+            passed[rule.to.index()] = true;
+            rule.to = next.to;
+            rule.effect = rule.effect.then(&next.effect)?;
         }
-        fused.push(rule);
+        rules.push(rule);
     }
-    model.rules = fused;
-    Ok(())
+    let System { kind, shared, counters, .. } = &*model.system;
+    let system = System::new(*kind, shared.clone(), counters.clone(), rules);
+    Ok(Model::new(system, model.question.clone()))
 }
 
-fn project(model: &mut Model, shared: &Names, counters: &Names) -> Result<(), Invalid> {
-    let (shared_at, counter_at) =
-        (positions(&model.shared, shared)?, positions(&model.counters, counters)?);
+/// No run to a goal leaves the paths to one, and forgetting a counter only lifts demands on it.
+fn project(model: &Model, shared: &Names, counters: &Names) -> Result<Model, Invalid> {
+    let shared_at = positions(&model.system.shared, shared)?;
+    let counter_at = positions(&model.system.counters, counters)?;
     let new_shared = |old: Shared| {
-        shared_at[old.index()].map(Shared).ok_or_else(|| {
-            Invalid::because("it leaves out a shared state on the way to the target")
-        })
+        let left_out = || Invalid::because("it leaves out a shared state on the way to the target");
+        shared_at[old.index()].map(Shared).ok_or_else(left_out)
     };
     let new_counter = |old: Counter| counter_at[old.index()].map(Counter);
     let on_path = model.shared_on_paths();
-    model.rules.retain(|rule| on_path[rule.from.index()] && on_path[rule.to.index()]);
-    model.goals.retain(|goal| on_path[goal.shared.index()]);
-    for rule in &mut model.rules {
-        (rule.from, rule.to) = (new_shared(rule.from)?, new_shared(rule.to)?);
-        rule.effect = Effect {
-            take: rule.effect.take.rename(new_counter),
-            give: rule.effect.give.rename(new_counter),
-        };
-        if let Some(transfer) = rule.transfer.take() {
-            // Forgetting a counter lifts the guards on it, but must not lose the threads it sends.
-            let sound = transfer
-                .links()
-                .all(|(from, to, _)| new_counter(from).is_some() || new_counter(to).is_none());
-            ensure(sound, "it leaves out the source of a transfer")?;
-            rule.transfer = transfer.rename(new_counter);
+
+    let mut rules = Vec::with_capacity(model.rule_count());
+    for rule in model.rules() {
+        if !on_path[rule.from.index()] || !on_path[rule.to.index()] {
+            continue;
         }
+        // The threads that a forgotten counter sends to a kept one would be lost.
+        let mut links = rule.transfer.iter().flat_map(|transfer| transfer.links());
+        let loses =
+            links.any(|link| new_counter(link.0).is_none() && new_counter(link.1).is_some());
+        ensure(!loses, "it leaves out the source of a transfer")?;
+        let Effect { take, give } = &rule.effect;
+        rules.push(Rule {
+            from: new_shared(rule.from)?,
+            to: new_shared(rule.to)?,
+            effect: Effect { take: take.rename(new_counter), give: give.rename(new_counter) },
+            transfer: rule.transfer.as_ref().and_then(|transfer| transfer.rename(new_counter)),
+            line: rule.line,
+            origin: rule.origin.clone(),
+        });
     }
-    let mut seen = FxHashSet::with_capacity_and_hasher(model.rules.len(), FxBuildHasher);
-    let needed: Vec<_> =
-        model.rules.iter().map(|rule| !rule.is_idle() && seen.insert(rule.behaviour())).collect();
-    let mut needed = needed.into_iter();
-    model.rules.retain(|_| needed.next() == Some(true));
-    for goal in &mut model.goals {
-        *goal = State { shared: new_shared(goal.shared)?, counts: goal.counts.rename(new_counter) };
+    let system = System::new(model.kind(), shared.clone(), counters.clone(), needed(rules));
+
+    let fate = |old| Fate::projected(new_counter(old));
+    let mut goals: Vec<Goal> = Vec::new();
+    for goal in model.goals().iter().filter(|goal| on_path[goal.shared.index()]) {
+        goals.extend(goal.substitute(new_shared(goal.shared)?, &fate));
     }
-    let initial = &mut model.initial;
-    (initial.shared, initial.counts) =
-        (new_shared(initial.shared)?, initial.counts.rename(new_counter));
-    initial.unbounded = initial.unbounded.iter().filter_map(|&old| new_counter(old)).collect();
-    initial.unbounded.sort_unstable();
-    (model.shared, model.counters) = (shared.clone(), counters.clone());
-    Ok(())
+    let old = model.initial();
+    let mut unbounded: Vec<_> = old.unbounded.iter().copied().filter_map(new_counter).collect();
+    unbounded.sort_unstable();
+    let initial = Initial {
+        shared: new_shared(old.shared)?,
+        counts: old.counts.rename(new_counter),
+        unbounded,
+    };
+    Ok(Model::new(system, Question { initial, goals }))
+}
+
+/// `rules` without those that gain nothing, or do what an earlier one does.
+fn needed(mut rules: Vec<Rule>) -> Vec<Rule> {
+    rules.retain(|rule| !rule.is_idle());
+    let mut seen = FxHashSet::with_capacity_and_hasher(rules.len(), FxBuildHasher);
+    let is_first: Vec<_> = rules.iter().map(|rule| seen.insert(rule.behaviour())).collect();
+    rules.into_iter().zip(is_first).filter_map(|(rule, first)| first.then_some(rule)).collect()
+}
+
+/// Every reachable state lies within an inductive support, so what needs more never happens.
+fn restrict(mut model: Model, rows: &SupportRows) -> Result<Model, Invalid> {
+    let support = rows.resolve(&model)?;
+    ensure(support.holds(&model), "a support is not inductive")?;
+    Arc::make_mut(&mut model.system).rules.retain(|rule| support.enables(rule));
+    model.question.goals = model.goals().iter().filter_map(|goal| support.narrow(goal)).collect();
+    Ok(model)
 }

@@ -11,7 +11,9 @@ use super::{Console, Exit, witness};
 use crate::model::Kind;
 use crate::runtime::Limits;
 use crate::text::{json, plural};
-use crate::{Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine, files};
+use crate::{
+    Cause, Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine, files,
+};
 
 /// Decide whether the target can be covered, for any number of threads
 #[derive(clap::Args)]
@@ -83,8 +85,10 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
             saved.and(exit)
         }
         Err(error) if args.json => {
-            let failed =
-                Failed { outcome: Outcome::unknown(args.engine(), error.to_string()), error: true };
+            let failed = Failed {
+                outcome: Outcome::unknown(args.engine(), Cause::Error.because(&error)),
+                error: true,
+            };
             deliver(None, json(&failed)).and(Err(error))
         }
         Err(error) => Err(error),
@@ -128,8 +132,8 @@ fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
     let model = args.model.read()?;
     let sizes = [
         plural(model.rule_count(), "rule"),
-        plural(model.shared.len(), "shared state"),
-        plural(model.counters.len(), "counter"),
+        plural(model.shared_count(), "shared state"),
+        plural(model.counter_count(), "counter"),
     ];
     console.detail(format_args!(
         "read {} in {:.3} s; engine {engine}",
@@ -151,7 +155,7 @@ fn report(
     }
     let mut text = styled_verdict(outcome.verdict);
     if !console.quiet {
-        text += &match (&outcome.reason, outcome.verdict, model.map(|model| model.kind)) {
+        text += &match (&outcome.reason, outcome.verdict, model.map(|model| model.kind())) {
             (Some(reason), ..) => format!(": {reason}"),
             (None, Verdict::Safe, Some(Kind::Threads)) => {
                 format!(": no number of threads can reach the target ({})", credit(outcome))

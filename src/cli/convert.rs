@@ -34,7 +34,7 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     let is_plain_file = |file: &&PathBuf| {
         file.is_file() && Format::from_path(file) == Some(Format::Lola) && *file != Path::new("-")
     };
-    if model.goals.is_empty() {
+    if model.goals().is_empty() {
         console.warn("the model has no target, so none was written");
     } else if let Some(file) =
         args.output.as_ref().filter(|_| format == Format::Lola).filter(is_plain_file)

@@ -7,7 +7,8 @@ use super::args::{ModelArgs, RunArgs, positive};
 use super::output::deliver;
 use super::{Console, Exit};
 use crate::model::{Refusal, Run};
-use crate::{Certificate, Engine, Error, InputError, Model, Options, Verdict, draw};
+use crate::report::pictures;
+use crate::{Certificate, Engine, Error, InputError, Model, Options, Verdict};
 
 /// How long to look for a run, when that only serves to choose what to draw.
 const GLANCE: Duration = Duration::from_secs(2);
@@ -84,9 +85,9 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     let model =
         args.model.read_aloud(matches!(args.view, View::Quotient | View::Witness), console)?;
     let picture = match args.view {
-        View::Quotient => draw::quotient(&model, args.max),
+        View::Quotient => pictures::quotient(&model, args.max),
         View::Witness => {
-            draw::witness(&model, &find_run(args, &model, &args.run.options()?)?, args.max)
+            pictures::witness(&model, &find_run(args, &model, &args.run.options()?)?, args.max)
                 .map_err(rejected)?
         }
         View::Diagram | View::Expansion => {
@@ -95,7 +96,7 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
             let run = (model.rule_count() > args.max)
                 .then(|| find_run(args, &model, &options).ok())
                 .flatten();
-            draw::diagram(&model, args.view == View::Expansion, run.as_ref(), args.max)
+            pictures::diagram(&model, args.view == View::Expansion, run.as_ref(), args.max)
         }
     };
     deliver(

@@ -33,7 +33,7 @@ pub struct Args {
 pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     let (options, as_json) = (args.run.options()?, args.json);
     let watchdog = Watchdog::start(options.limits(), move |reason| {
-        let _ = report(Err(Error::Stopped(reason)), as_json, console)
+        let _ = report(Err(Error::Stopped(reason.text)), as_json, console)
             .inspect_err(|error| console.error(error));
         Exit::Failure
     });

@@ -12,20 +12,21 @@ use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use super::Exit;
 use crate::runtime::{Limits, lock};
+use crate::verdict::Reason;
 
 const GLANCE: Duration = Duration::from_millis(10);
 const GRACE: Duration = Duration::from_millis(200);
 
 static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
-type LastWords = Box<dyn FnOnce(String) -> Exit + Send>;
+type LastWords = Box<dyn FnOnce(Reason) -> Exit + Send>;
 
 /// Watches until it is dropped. Signals are still heeded after that.
 pub struct Watchdog(Arc<Mutex<Option<LastWords>>>);
 
 impl Watchdog {
     /// `last_words` gets the reason, if the process has to be ended.
-    pub fn start(limits: Limits, last_words: impl FnOnce(String) -> Exit + Send + 'static) -> Self {
+    pub fn start(limits: Limits, last_words: impl FnOnce(Reason) -> Exit + Send + 'static) -> Self {
         // If this fails, the signals keep their default, which ends us and so the solvers.
         for signal in [SIGINT, SIGTERM] {
             let _ = signal_hook::flag::register_usize(signal, SIGNAL.clone(), signal as usize);

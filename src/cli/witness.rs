@@ -16,7 +16,7 @@ pub fn describe(model: &Model, witness: &Witness) -> Result<String, Refusal> {
         let indent = "  ".repeat(depth);
         match beat {
             Beat::Repeat(times) => {
-                let threads = if model.kind == Kind::Threads {
+                let threads = if model.kind() == Kind::Threads {
                     ", with further threads as needed"
                 } else {
                     ""
@@ -27,7 +27,7 @@ pub fn describe(model: &Model, witness: &Witness) -> Result<String, Refusal> {
             Beat::EndRepeat => depth -= 1,
             Beat::Fire { rule, thread, spawned, passive } => {
                 let label = model.label(rule).map(String::from);
-                let (actor, position) = match (model.kind, thread) {
+                let (actor, position) = match (model.kind(), thread) {
                     (Kind::Net, _) => (label.unwrap_or_else(|| format!("rule {}", rule.0)), None),
                     (Kind::Threads, Some(thread)) => (format!("thread {thread}"), label),
                     (Kind::Threads, None) => ("transfer".into(), label),

@@ -2,7 +2,7 @@
 //!
 //! Traps are sought over the rationals first, where queries are cheap, and then over the integers.
 
-use super::summary::flow::{Arcs, Flow};
+use super::flow::{Arcs, Flow};
 use super::{Answer, Task};
 use crate::runtime::{Pace, Stop};
 use crate::smt::Sort;
@@ -13,8 +13,8 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
     while let Some(solution) = flow.solve()? {
         let traps = arcs.traps(&solution, pace)?;
         if traps.is_empty() && !flow.require_integers()? {
-            return Err(Stop::GaveUp(
-                "the marking equation has a solution that no trap rules out".into(),
+            return Err(Stop::incomplete(
+                "the marking equation has a solution that no trap rules out",
             ));
         }
         traps.into_iter().for_each(|trap| flow.add_trap(&arcs, &trap));

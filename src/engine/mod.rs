@@ -1,63 +1,26 @@
 //! The engines, and [`check`], which runs them.
 
 mod backward;
+mod encode;
 mod equation;
+mod flow;
 mod forward;
 mod portfolio;
-mod shorten;
 pub mod summary;
-mod trace;
+mod task;
+mod witness;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use self::portfolio::{Entrant, Evidence};
-use self::trace::Trace;
-use crate::certificate::Proof;
+use self::task::{Answer, Progress, Task};
 use crate::model::Witness;
 use crate::reduce::Reduction;
 use crate::runtime::{self, Control, Pace, Stop, lock, supervise};
 use crate::smt::{Backend, Dump, Solver};
-use crate::{Certificate, Engine, Error, Model, Options, Outcome, Stats, Verdict, WorkerStats};
-
-/// What an engine finds out about the reduced model.
-enum Answer {
-    Unsafe(Trace),
-    /// With its proof, if the engine has one that the checker can follow.
-    Safe(Option<Proof>),
-}
-
-/// Where a search stands when it has used up its budget.
-enum Progress {
-    Found(Trace),
-    /// It has found all that its rules allow, and no run.
-    Closed,
-    Open,
-}
-
-/// What all the engines of one check work on.
-struct Task<'a> {
-    reduction: &'a Reduction<'a>,
-    /// The reduced model.
-    model: &'a Model,
-    options: &'a Options,
-    backend: Option<Backend<'a>>,
-    warnings: &'a Mutex<Vec<String>>,
-}
-
-impl<'a> Task<'a> {
-    fn backend(&self) -> Result<Backend<'a>, Stop> {
-        self.backend.ok_or_else(|| Stop::GaveUp("no solver is installed".into()))
-    }
-
-    fn warn(&self, warning: String) {
-        let mut warnings = lock(self.warnings);
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
-    }
-}
+use crate::{Certificate, Engine, Error, Model, Options, Outcome, Stats, Verdict};
 
 /// Decides whether any number of threads can cover the target of `model`.
 ///
@@ -80,23 +43,17 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
     let in_lockstep = options.engine == Engine::Summary && options.dump_smt.is_some();
     let control = Control::new(options.jobs.unwrap_or_else(runtime::cores), in_lockstep);
     let reduced_rules = OnceLock::new();
-    let stats = || gather_stats(&control, started, reduced_rules.get().copied());
+    let stats = || Stats::gather(&control, started, reduced_rules.get().copied());
     let job = || {
         let reduction = reduce(model, options.reduce, &control.enrol("reduce")())?;
-        reduced_rules.get_or_init(|| reduction.model.rules.len());
+        reduced_rules.get_or_init(|| reduction.model.rules().len());
         let backend = solver.map(|solver| Backend { solver, dump: &dump });
-        let task = Task {
-            reduction: &reduction,
-            model: &reduction.model,
-            options,
-            backend,
-            warnings: &warnings,
-        };
-        let (winner, evidence) = portfolio::race(&task, &control)?;
+        let task = Task { model: &reduction.model, options, backend, warnings: &warnings };
+        let (winner, evidence) = portfolio::race(&task, &reduction, &control)?;
         let asked = lock(&control.tallies)
             .iter()
             .any(|tally| tally.name == winner.name() && tally.queries.load(Relaxed) > 0);
-        Ok(decided(&task, winner, solver.filter(|_| asked), evidence))
+        Ok(decided(&task, &reduction, winner, solver.filter(|_| asked), evidence))
     };
     let limits = runtime::Limits { started, ..options.limits() };
     let glance = || options.progress.iter().for_each(|report| report(&stats()));
@@ -147,48 +104,29 @@ fn choose_solver<'a>(
     Ok(None)
 }
 
-fn decided(task: &Task, winner: Entrant, solver: Option<&Solver>, evidence: Evidence) -> Outcome {
+fn decided(
+    task: &Task,
+    reduction: &Reduction,
+    winner: Entrant,
+    solver: Option<&Solver>,
+    evidence: Evidence,
+) -> Outcome {
     let (engine, summary) = winner.engine();
     let (name, solver) = (engine.to_string(), solver.map(|solver| solver.name.clone()));
     let wanted = task.options.certificate;
     let (verdict, witness, certificate) = match evidence {
         Evidence::Run(run) => {
-            let witness = Witness::from_run(task.reduction.original, &run);
+            let witness = Witness::from_run(reduction.original, &run);
             let certificate =
                 wanted.then(|| Certificate::of_witness(&name, solver.as_deref(), witness.clone()));
             (Verdict::Unsafe, Some(witness), certificate)
         }
         Evidence::Proof(proof) => {
             let certify = |proof| {
-                Certificate::of_proof(&name, solver.as_deref(), task.reduction.steps.clone(), proof)
+                Certificate::of_proof(&name, solver.as_deref(), reduction.steps.clone(), proof)
             };
             (Verdict::Safe, None, proof.filter(|_| wanted).map(certify))
         }
     };
-    Outcome {
-        verdict,
-        summary,
-        solver,
-        reason: None,
-        witness,
-        certificate,
-        ..Outcome::unknown(engine, String::new())
-    }
-}
-
-fn gather_stats(control: &Control, started: Instant, reduced_rules: Option<usize>) -> Stats {
-    let seconds = |nanoseconds: u64| (nanoseconds / 1000) as f64 / 1e6;
-    let workers: Vec<_> = lock(&control.tallies)
-        .iter()
-        .map(|tally| WorkerStats {
-            name: tally.name,
-            running: !tally.finished.load(Relaxed),
-            states: tally.states.load(Relaxed),
-            queries: tally.queries.load(Relaxed),
-            seconds: seconds(tally.busy.load(Relaxed)),
-            solver_seconds: seconds(tally.in_solver.load(Relaxed)),
-        })
-        .collect();
-    let queries = workers.iter().map(|worker| worker.queries).sum();
-    Stats { seconds: seconds(started.elapsed().as_nanos() as u64), queries, reduced_rules, workers }
+    Outcome { summary, solver, witness, certificate, ..Outcome::new(verdict, engine) }
 }

@@ -7,10 +7,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use super::{Answer, Task, backward, equation, forward, summary};
+use super::{Answer, Task, backward, equation, flow, forward, summary};
 use crate::certificate::Proof;
 use crate::model::Run;
+use crate::reduce::Reduction;
 use crate::runtime::{Control, Pace, Stop};
+use crate::verdict::Cause;
 use crate::{Engine, Error, Summary};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,34 +74,48 @@ impl Entrant {
 
     /// Runs to an answer, and then halts the others while still holding the core, so that the next
     /// in line starts no further query.
-    fn compete<'a>(self, task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Evidence, Stop> {
+    fn compete<'a>(
+        self,
+        task: &Task<'a>,
+        reduction: &Reduction,
+        pace: &'a Pace<'a>,
+    ) -> Result<Evidence, Stop> {
         let panicked = |_| Error::Internal(format!("the {} engine panicked", self.name()));
-        let evidence =
-            catch_unwind(AssertUnwindSafe(|| self.run(task, pace))).map_err(panicked)??;
+        let evidence = catch_unwind(AssertUnwindSafe(|| self.run(task, reduction, pace)))
+            .map_err(panicked)??;
         pace.control.halt();
         Ok(evidence)
     }
 
-    fn run<'a>(self, task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Evidence, Stop> {
+    fn run<'a>(
+        self,
+        task: &Task<'a>,
+        reduction: &Reduction,
+        pace: &'a Pace<'a>,
+    ) -> Result<Evidence, Stop> {
         let answer = match self {
             Self::Forward => forward::decide(task, pace),
             Self::Backward => backward::decide(task, pace),
             Self::Equation => equation::decide(task, pace),
             Self::Paths => summary::unwinding::decide(task, pace),
-            Self::Flow => summary::flow::decide(task, pace),
+            Self::Flow => flow::decide(task, pace),
             Self::Segments => summary::segments::decide(task, pace),
         };
         match answer? {
-            Answer::Unsafe(trace) => trace.into_run(task, pace).map(Evidence::Run),
-            Answer::Safe(None) if task.options.certificate => Err(Stop::GaveUp(
-                "its proof about a loop nest is not one that a certificate can hold".into(),
+            Answer::Unsafe(trace) => trace.into_run(reduction, pace).map(Evidence::Run),
+            Answer::Safe(None) if task.options.certificate => Err(Stop::incomplete(
+                "its proof about a loop nest is not one that a certificate can hold",
             )),
             Answer::Safe(proof) => Ok(Evidence::Proof(proof)),
         }
     }
 }
 
-pub fn race(task: &Task, control: &Control) -> Result<(Entrant, Evidence), Stop> {
+pub fn race(
+    task: &Task,
+    reduction: &Reduction,
+    control: &Control,
+) -> Result<(Entrant, Evidence), Stop> {
     let scheduled =
         Entrant::ALL.into_iter().filter_map(|entrant| Some((entrant, entrant.delay(task)?)));
     let mut waiting: Vec<_> = scheduled.collect();
@@ -128,7 +144,9 @@ pub fn race(task: &Task, control: &Control) -> Result<(Entrant, Evidence), Stop>
                 for (entrant, turn) in enrolled {
                     let report = report.clone();
                     running += 1;
-                    scope.spawn(move || report.send((entrant, entrant.compete(task, &turn()))));
+                    scope.spawn(move || {
+                        report.send((entrant, entrant.compete(task, reduction, &turn())))
+                    });
                 }
                 continue;
             };
@@ -143,7 +161,7 @@ pub fn race(task: &Task, control: &Control) -> Result<(Entrant, Evidence), Stop>
                     if task.options.engine == Engine::Auto =>
                 {
                     task.warn(error.to_string());
-                    setbacks.push((entrant, Stop::GaveUp(error.to_string())));
+                    setbacks.push((entrant, Stop::GaveUp(Cause::Error.because(error))));
                 }
                 Err(Stop::Failed(error)) => break Err(error.into()),
                 Err(stop) => setbacks.push((entrant, stop)),
@@ -158,10 +176,13 @@ pub fn race(task: &Task, control: &Control) -> Result<(Entrant, Evidence), Stop>
 fn give_up(task: &Task, mut setbacks: Vec<(Entrant, Stop)>) -> Stop {
     setbacks.sort_by_key(|setback| setback.0 as u8);
     let several = setbacks.len() > 1;
-    let mut reasons = Vec::new();
+    let (mut reasons, mut cause) = (Vec::new(), Cause::Incomplete);
     for (entrant, stop) in setbacks {
         let Stop::GaveUp(reason) = stop else { return stop };
-        reasons.push(if several { format!("{}: {reason}", entrant.name()) } else { reason });
+        if cause == Cause::Incomplete {
+            cause = reason.cause;
+        }
+        reasons.push(if several { format!("{}: {reason}", entrant.name()) } else { reason.text });
     }
     if task.model.has_transfers()
         && matches!(task.options.engine, Engine::Summary | Engine::Equation)
@@ -170,5 +191,5 @@ fn give_up(task: &Task, mut setbacks: Vec<(Entrant, Stop)>) -> Stop {
             "this engine over-approximates transfers; `auto` and `backward` are exact".into(),
         );
     }
-    Stop::GaveUp(reasons.join("; "))
+    Stop::GaveUp(cause.because(reasons.join("; ")))
 }

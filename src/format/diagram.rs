@@ -8,9 +8,10 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use crate::model::{
-    Counter, Counts, Effect, Initial, Kind, Names, Rule, RuleId, Shared, State, Transfer,
+    Counter, Counts, Effect, Goal, Initial, Kind, Names, Question, Rule, RuleId, Shared, System,
+    Transfer,
 };
-use crate::{Error, InputError, Model, limits};
+use crate::{Error, InputError, Model, size_limits};
 
 /// A shared state and a local state.
 type ThreadState = (u64, u64);
@@ -124,8 +125,8 @@ impl DiagramBuilder {
     }
 
     pub(super) fn finish(&self) -> Result<Model, InputError> {
-        if self.edges.len() > limits::ITEMS {
-            return Err(InputError::new(format!("the limit is {} rules", limits::ITEMS)));
+        if self.edges.len() > size_limits::ITEMS {
+            return Err(InputError::new(format!("the limit is {} rules", size_limits::ITEMS)));
         }
         let (start, threads, unbounded) = self.initial.clone().unwrap_or((0, vec![], vec![0]));
         let edges = self.edges.iter();
@@ -166,24 +167,18 @@ impl DiagramBuilder {
             });
             Rule { transfer, ..Rule::new(RuleId::at(at), edge.line, from, to, effect) }
         };
-        let goal = |(at, threads): &(u64, Vec<u64>)| State {
-            shared: Shared(shared.id(*at)),
-            counts: counts(threads),
+        let goal =
+            |(at, threads): &(u64, Vec<u64>)| Goal::plain(Shared(shared.id(*at)), counts(threads));
+        let rules = edges.enumerate().map(rule).collect();
+        let initial = Initial {
+            shared: Shared(shared.id(start)),
+            counts: counts(&threads),
+            unbounded: counts(&unbounded).counters().collect(),
         };
-        Ok(Model {
-            kind: Kind::Threads,
-            rules: edges.enumerate().map(rule).collect(),
-            initial: Initial {
-                shared: Shared(shared.id(start)),
-                counts: counts(&threads),
-                unbounded: counts(&unbounded).counters().collect(),
-            },
-            goals: self.goals.iter().map(goal).collect(),
-            labels: self.positions.clone(),
-            shared: Names::Numbers(shared.numbers),
-            counters: Names::Numbers(locals.numbers),
-            warnings: Vec::new(),
-        })
+        let question = Question { initial, goals: self.goals.iter().map(goal).collect() };
+        let (shared, locals) = (Names::Numbers(shared.numbers), Names::Numbers(locals.numbers));
+        let system = System::new(Kind::Threads, shared, locals, rules);
+        Ok(Model::new(System { labels: self.positions.clone(), ..system }, question))
     }
 }
 

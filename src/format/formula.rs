@@ -4,7 +4,7 @@ use super::net::Net;
 use super::scanner::{Gap, Scanner};
 use crate::files::Source;
 use crate::model::{Count, Counter, Counts};
-use crate::{InputError, limits};
+use crate::{InputError, size_limits};
 
 /// Words of LoLA's logic that ask something other than coverability.
 const OTHER_OPERATORS: [&str; 22] = [
@@ -176,10 +176,10 @@ impl Parser<'_, '_> {
     }
 
     fn atom(&mut self, depth: usize) -> Result<Vec<Counts>, InputError> {
-        if depth > limits::NESTING {
+        if depth > size_limits::NESTING {
             return Err(self
                 .scanner
-                .error(format!("brackets nest past the limit of {}", limits::NESTING)));
+                .error(format!("brackets nest past the limit of {}", size_limits::NESTING)));
         }
         if self.scanner.rest().starts_with('(') && !self.at_place() {
             self.scanner.advance(1);
@@ -210,9 +210,11 @@ impl Parser<'_, '_> {
     }
 
     fn check_size(&self, alternatives: usize) -> Result<(), InputError> {
-        if alternatives > limits::ALTERNATIVES {
-            let message =
-                format!("the target is past the limit of {} alternatives", limits::ALTERNATIVES);
+        if alternatives > size_limits::ALTERNATIVES {
+            let message = format!(
+                "the target is past the limit of {} alternatives",
+                size_limits::ALTERNATIVES
+            );
             return Err(self.scanner.error(message));
         }
         Ok(())

@@ -147,12 +147,12 @@ fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
 }
 
 fn require_target(model: Model, origin: impl std::fmt::Display) -> Result<Model, Error> {
-    if !model.goals.is_empty() {
+    if !model.goals().is_empty() {
         return Ok(model);
     }
-    let example = match model.kind {
-        crate::model::Kind::Net if model.counters.len() > 0 => {
-            format!("{}>=2", model.counters.get(0))
+    let example = match model.kind() {
+        crate::model::Kind::Net if model.counter_count() > 0 => {
+            format!("{}>=2", model.system.counters.get(0))
         }
         _ => "1|2,2".into(),
     };

@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::{Question, formula};
 use crate::model::{
-    Count, Counter, Counts, Effect, Initial, Kind, Names, Rule, RuleId, Shared, State, Transfer,
+    Condition, Count, Counter, Counts, Effect, Goal, Initial, Kind, Names, Rule, RuleId, Shared,
+    System, Transfer,
 };
 use crate::text::suggestion;
-use crate::{Error, InputError, Model, limits, text};
+use crate::{Error, InputError, Model, size_limits, text};
 
 /// A net being read. Its methods give errors as plain text, to which the reader adds the place.
 #[derive(Clone, Debug, Default)]
@@ -29,8 +30,8 @@ pub struct Net {
 impl Net {
     pub fn add_place(&mut self, name: &str) -> Result<Counter, String> {
         let place = Counter::at(self.places.len());
-        if self.places.len() >= limits::ITEMS {
-            return Err(format!("the limit is {} places", limits::ITEMS));
+        if self.places.len() >= size_limits::ITEMS {
+            return Err(format!("the limit is {} places", size_limits::ITEMS));
         }
         if self.by_name.insert(name.into(), place).is_some() {
             return Err(format!("`{name}` is declared twice"));
@@ -79,8 +80,8 @@ impl Net {
         effect: Effect,
         transfer: Option<Box<Transfer>>,
     ) -> Result<(), String> {
-        if self.rules.len() >= limits::ITEMS {
-            return Err(format!("the limit is {} rules", limits::ITEMS));
+        if self.rules.len() >= size_limits::ITEMS {
+            return Err(format!("the limit is {} rules", size_limits::ITEMS));
         }
         let rule = Rule::new(RuleId::at(self.rules.len()), line, Shared(0), Shared(0), effect);
         self.rules.push(Rule { transfer, ..rule });
@@ -102,24 +103,20 @@ impl Net {
     fn finish(self) -> Model {
         let marking =
             self.marking.iter().enumerate().map(|(at, tokens)| (Counter::at(at), *tokens));
-        Model {
-            kind: Kind::Net,
-            shared: Names::Numbers(vec![0]),
-            counters: Names::Words(self.places),
-            rules: self.rules,
-            initial: Initial {
-                shared: Shared(0),
-                counts: Counts::at_least(marking.clone().map(|(place, tokens)| (place, tokens.0))),
-                unbounded: marking.filter(|(_, tokens)| tokens.1).map(|(place, _)| place).collect(),
-            },
-            goals: self
-                .goals
-                .into_iter()
-                .map(|counts| State { shared: Shared(0), counts })
-                .collect(),
-            labels: self.labels,
-            warnings: self.warnings,
-        }
+        let initial = Initial {
+            shared: Shared(0),
+            counts: Counts::at_least(marking.clone().map(|(place, tokens)| (place, tokens.0))),
+            unbounded: marking.filter(|(_, tokens)| tokens.1).map(|(place, _)| place).collect(),
+        };
+        let goals = self
+            .goals
+            .iter()
+            .flat_map(|counts| Goal::meeting(Shared(0), Condition::covering(counts)));
+        let question = crate::model::Question { initial, goals: goals.collect() };
+        let (shared, counters) = (Names::Numbers(vec![0]), Names::Words(self.places));
+        let system =
+            System { labels: self.labels, ..System::new(Kind::Net, shared, counters, self.rules) };
+        Model { warnings: self.warnings, ..Model::new(system, question) }
     }
 }
 

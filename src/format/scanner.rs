@@ -2,7 +2,7 @@
 
 use crate::files::Source;
 use crate::model::Count;
-use crate::{InputError, limits, text};
+use crate::{InputError, size_limits, text};
 
 /// What a format passes over between two tokens.
 #[derive(Clone, Copy, PartialEq)]
@@ -120,11 +120,13 @@ impl<'a> Scanner<'a> {
             |number: Count, digit: &u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
         match rest[..length].iter().try_fold(0, append) {
             _ if length == 0 => Err(self.expected(what)),
-            Some(number) if number <= limits::COUNT => {
+            Some(number) if number <= size_limits::COUNT => {
                 self.advance(length);
                 Ok(number)
             }
-            _ => Err(self.error(format!("this number is over the limit of {}", limits::COUNT))),
+            _ => {
+                Err(self.error(format!("this number is over the limit of {}", size_limits::COUNT)))
+            }
         }
     }
 

@@ -8,7 +8,7 @@ use super::net::Net;
 use super::scanner::{Gap, Scanner};
 use crate::files::Source;
 use crate::model::{Count, Counter, Counts, Effect, Overflow, Transfer};
-use crate::{InputError, Model, limits};
+use crate::{InputError, Model, size_limits};
 
 pub const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
 
@@ -229,8 +229,9 @@ fn translate(
     mut take: Counts,
     updates: &BTreeMap<Counter, Sum>,
 ) -> Result<(Effect, Option<Box<Transfer>>), Overflow> {
-    let count =
-        |value: i128| Count::try_from(value).ok().filter(|&n| n <= limits::COUNT).ok_or(Overflow);
+    let count = |value: i128| {
+        Count::try_from(value).ok().filter(|&n| n <= size_limits::COUNT).ok_or(Overflow)
+    };
     // No count may become negative: with one variable on the right, that is one more guard.
     for sum in updates.values().filter(|sum| sum.constant < 0) {
         if let [(source, factor)] = *sum.variables.entries() {

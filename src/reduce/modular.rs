@@ -7,24 +7,24 @@ use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 
-use crate::limits;
 use crate::model::{Counter, Model, Occupancy, RuleId, RuleIndex, Shared, Support};
 use crate::runtime::{Pace, Stop};
+use crate::size_limits;
 
 /// The pairs that can occur, or `None` if their table would be too large.
 pub fn support(model: &Model, pace: &Pace) -> Result<Option<Support>, Stop> {
-    if model.shared.len().saturating_mul(model.counters.len()) > limits::TABLE_BITS {
+    if model.shared_count().saturating_mul(model.counter_count()) > size_limits::TABLE_BITS {
         return Ok(None);
     }
     let mut pass = Pass {
         model,
-        leaving: RuleIndex::new(model.shared.len(), &model.rules, |rule| [rule.from.index()]),
-        rows: std::iter::repeat_with(|| None).take(model.shared.len()).collect(),
+        leaving: RuleIndex::new(model.shared_count(), model.rules(), |rule| [rule.from.index()]),
+        rows: std::iter::repeat_with(|| None).take(model.shared_count()).collect(),
         queue: VecDeque::new(),
     };
-    let mut start = FixedBitSet::with_capacity(model.counters.len());
-    start.extend(model.initial.marked().map(Counter::index));
-    pass.reach(model.initial.shared, &start);
+    let mut start = FixedBitSet::with_capacity(model.counter_count());
+    start.extend(model.initial().marked().map(Counter::index));
+    pass.reach(model.initial().shared, &start);
     while let Some(shared) = pass.queue.pop_front() {
         pass.visit(shared, pace)?;
     }

@@ -17,21 +17,21 @@ const MOST_WORK: usize = 20_000_000;
 
 /// The pairs that can occur, or `None` if the model has transfers or is too large.
 pub fn support(model: &Model, pace: &Pace) -> Result<Option<Support>, Stop> {
-    let counters = model.counters.len();
-    if counters.saturating_pow(2).saturating_mul(model.shared.len()) > LARGEST_TABLE
+    let counters = model.counter_count();
+    if counters.saturating_pow(2).saturating_mul(model.shared_count()) > LARGEST_TABLE
         || model.has_transfers()
     {
         return Ok(None);
     }
-    let leaving = RuleIndex::new(model.shared.len(), &model.rules, |rule| [rule.from.index()]);
+    let leaving = RuleIndex::new(model.shared_count(), model.rules(), |rule| [rule.from.index()]);
     let mut pass = Pass {
-        table: vec![None; model.shared.len()],
+        table: vec![None; model.shared_count()],
         nothing: FixedBitSet::with_capacity(counters),
         work: 0,
     };
-    let start = model.initial.shared.index();
+    let start = model.initial().shared.index();
     pass.arrive(start, &Support::start(model), &FixedBitSet::with_capacity(counters));
-    let (mut queue, mut queued) = (VecDeque::from([start]), vec![false; model.shared.len()]);
+    let (mut queue, mut queued) = (VecDeque::from([start]), vec![false; model.shared_count()]);
     while let Some(shared) = queue.pop_front() {
         queued[shared] = false;
         for rule in leaving.get(shared).iter().map(|&id| model.rule(id)) {

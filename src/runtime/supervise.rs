@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::{Control, Stop, lock, usage};
 use crate::Error;
+use crate::verdict::{Cause, Reason};
 
 const GLANCE: Duration = Duration::from_millis(10);
 
@@ -43,21 +44,27 @@ pub struct Limits {
 
 impl Limits {
     /// The limit that this process and the solvers in `groups` have passed, if any.
-    pub fn passed(&self, groups: &[u32]) -> Option<String> {
+    pub fn passed(&self, groups: &[u32]) -> Option<Reason> {
         if self.cancel.is_cancelled() {
-            return Some("interrupted".into());
+            return Some(interrupted());
         }
         if let Some(timeout) = self.timeout.filter(|&timeout| self.started.elapsed() >= timeout) {
-            return Some(format!(
+            return Some(Cause::Timeout.because(format!(
                 "timeout: the time limit of {} s was reached",
                 timeout.as_secs_f64()
-            ));
+            )));
         }
         let limit = self.memory_mb?;
         let used = usage::own_memory() + usage::of_groups(groups).map_or(0, |usage| usage.memory);
-        (used >> 20 >= limit)
-            .then(|| format!("{OUT_OF_MEMORY}: the memory limit of {limit} MB was reached"))
+        (used >> 20 >= limit).then(|| {
+            Cause::Memout
+                .because(format!("{OUT_OF_MEMORY}: the memory limit of {limit} MB was reached"))
+        })
     }
+}
+
+fn interrupted() -> Reason {
+    Cause::Interrupted.because("interrupted")
 }
 
 /// Runs `job` on a thread of its own, calling `glance` now and then meanwhile. A job that a limit
@@ -83,7 +90,10 @@ pub fn supervise<T: Send>(
             let began = Instant::now();
             reason = limits.passed(&groups).map(|reason| match &names[..] {
                 [] => reason,
-                _ => format!("{reason} while solver `{}` had not answered", names.join("`, `")),
+                _ => reason.cause.because(format!(
+                    "{reason} while solver `{}` had not answered",
+                    names.join("`, `")
+                )),
             });
             // Measuring memory means reading /proc, which is slow on a crowded machine.
             wait = (began.elapsed() * 20).clamp(GLANCE, GLANCE * 10);
@@ -91,9 +101,7 @@ pub fn supervise<T: Send>(
         }
         control.halt();
         match worker.join() {
-            Ok(Err(Stop::Halted)) => {
-                Err(Stop::GaveUp(reason.unwrap_or_else(|| "interrupted".into())))
-            }
+            Ok(Err(Stop::Halted)) => Err(Stop::GaveUp(reason.unwrap_or_else(interrupted))),
             Ok(result) => result,
             Err(_) => Err(Error::Internal("a worker panicked".into()).into()),
         }

@@ -12,6 +12,7 @@ use super::reply::{Frames, error_message};
 use crate::Fault;
 use crate::runtime::{Group, Pace, Stop, describe_exit, lock, usage};
 use crate::text::excerpt;
+use crate::verdict::Cause;
 
 /// Bytes on standard error in the course of one reply.
 const NOISE_LIMIT: usize = 4 << 20;
@@ -123,7 +124,10 @@ impl<'a> Pipe<'a> {
                 return Err(Stop::Halted);
             }
             if self.deadline.is_some_and(|deadline| self.pace.clock() > deadline) {
-                return Err(Stop::GaveUp(format!("solver `{}` took too long", self.solver.name)));
+                return Err(Stop::GaveUp(
+                    Cause::SolverGaveUp
+                        .because(format!("solver `{}` took too long", self.solver.name)),
+                ));
             }
             if let Some(fault) = self.diagnose(&mut watch, limit, begun) {
                 return Err(self.solver.fault(fault));

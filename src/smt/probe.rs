@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::pipe::Pipe;
 use super::{Backend, Dump, Linear, Session, Solver, Sort};
 use crate::runtime::{Cancel, Control, Limits, Pace, Stop, supervise};
+use crate::verdict::Cause;
 use crate::{Error, text};
 
 /// The first line that the solver prints when asked for its version.
@@ -28,9 +29,10 @@ pub fn probe(solver: &Solver) -> Result<(), String> {
                 session.push();
                 session.script.assert((Linear::from(x) * 2).equals(twice_x));
                 if session.check()?.is_some() != solvable {
-                    return Err(Stop::GaveUp(format!(
-                        "answered 2x = {twice_x} over {numbers:?} wrongly"
-                    )));
+                    return Err(Stop::GaveUp(
+                        Cause::SolverGaveUp
+                            .because(format!("answered 2x = {twice_x} over {numbers:?} wrongly")),
+                    ));
                 }
                 session.pop();
             }

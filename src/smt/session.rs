@@ -11,6 +11,7 @@ use super::{Dump, Script, Solver, Sort, Values, reply};
 use crate::Fault;
 use crate::runtime::{Pace, Stop};
 use crate::text::excerpt;
+use crate::verdict::Cause;
 
 /// Bytes in a reply other than a model.
 const SHORT_REPLY: usize = 1 << 16;
@@ -142,10 +143,10 @@ impl<'a> Session<'a> {
             "sat" => true,
             "unsat" => false,
             "unknown" | "timeout" => {
-                return Err(Stop::GaveUp(format!(
-                    "solver `{}` answered `{answer}`",
-                    self.solver.name
-                )));
+                return Err(Stop::GaveUp(
+                    Cause::SolverGaveUp
+                        .because(format!("solver `{}` answered `{answer}`", self.solver.name)),
+                ));
             }
             _ => return Err(unexpected(&answer, "`sat` or `unsat`")),
         };

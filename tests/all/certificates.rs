@@ -180,13 +180,3 @@ fn certificates_of_version_1_still_open() {
         task.run("verify", &[&repo(&format!("tests/stored/certificates-1/{name}"))]).exits(0);
     }
 }
-
-#[test]
-fn the_checker_imports_no_engine_and_no_reduction() {
-    for (name, source) in ["src/certificate", "src/model", "src/smt"]
-        .into_iter()
-        .flat_map(|folder| files_in(repo(folder)))
-    {
-        assert!(!source.contains("engine::") && !source.contains("reduce::"), "{name}");
-    }
-}

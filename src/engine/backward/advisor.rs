@@ -35,7 +35,7 @@ pub struct Advisor<'t, 'a> {
 
 impl<'t, 'a> Advisor<'t, 'a> {
     pub fn new(task: &'t Task<'a>, pace: &'a Pace<'a>) -> Self {
-        let price = 1000 + 10 * task.model.rules.len() as u64;
+        let price = 1000 + 10 * task.model.rules().len() as u64;
         Self {
             task,
             pace,
@@ -49,10 +49,10 @@ impl<'t, 'a> Advisor<'t, 'a> {
     }
 
     pub fn consider_goals(&mut self, known: &mut Invariants) -> Result<(), Stop> {
-        for goal in &self.task.model.goals {
+        for goal in self.task.model.goals() {
             self.pace.tick()?;
-            if !known.exclude(goal) {
-                self.refutes(goal, 0, known)?;
+            if !known.exclude(&goal.floor()) {
+                self.refutes(&goal.floor(), 0, known)?;
             }
         }
         Ok(())
@@ -105,7 +105,7 @@ impl<'t, 'a> Advisor<'t, 'a> {
             )?),
         };
         let rise = dual.value(state.shared, &state.counts)
-            - dual.value(model.initial.shared, &model.initial.counts);
+            - dual.value(model.initial().shared, &model.initial().counts);
         dual.session.patience = Some(self.patience);
         dual.session.push();
         dual.session.script.heading(|| {
@@ -117,7 +117,7 @@ impl<'t, 'a> Advisor<'t, 'a> {
         let Some(whole) = values.and_then(|values| values.scaled_to_integers(&dual.vars)) else {
             return Ok(None);
         };
-        let (potentials, weights) = whole.split_at(model.shared.len());
+        let (potentials, weights) = whole.split_at(model.shared_count());
         Ok(Some(LinearInvariant {
             weights: Counts::at_least(model.all_counters().zip(weights.iter().copied())),
             potentials: model
@@ -141,18 +141,18 @@ impl<'a> Dual<'a> {
     fn new(model: &Model, mut session: Session<'a>, pace: &Pace) -> Result<Self, Stop> {
         let script = &mut session.script;
         script.heading(|| "A linear invariant: a potential for each shared state and a weight for each counter.".into());
-        let potentials = model.shared.iter().map(|name| format!("potential_{name}"));
+        let potentials = model.system.shared.iter().map(|name| format!("potential_{name}"));
         let vars = potentials
-            .chain(model.counters.iter().map(|name| format!("weight_{name}")))
+            .chain(model.system.counters.iter().map(|name| format!("weight_{name}")))
             .map(|name| script.natural(&name));
-        let mut dual = Self { vars: vars.collect(), session, shared_count: model.shared.len() };
+        let mut dual = Self { vars: vars.collect(), session, shared_count: model.shared_count() };
         dual.session
             .script
             .heading(|| "The sum is the same in all initial states, and no rule raises it.".into());
-        for &counter in &model.initial.unbounded {
+        for &counter in &model.initial().unbounded {
             dual.session.script.assert(dual.weight(&Counts::single(counter, 1)).equals(0));
         }
-        for rule in &model.rules {
+        for rule in model.rules() {
             pace.tick()?;
             let (mut lost, mut gained) =
                 (dual.weight(&rule.effect.loss()), dual.weight(&rule.effect.gain()));

@@ -19,16 +19,16 @@ pub struct Distances {
 
 impl Distances {
     pub fn new(model: &Model, pace: &Pace) -> Result<Self, Stop> {
-        let shared_count = model.shared.len();
+        let shared_count = model.shared_count();
         let place = move |counter: Counter| shared_count + counter.index();
-        let waiting = RuleIndex::new(shared_count + model.counters.len(), &model.rules, |rule| {
+        let waiting = RuleIndex::new(shared_count + model.counter_count(), model.rules(), |rule| {
             rule.effect.take.counters().map(place).chain([rule.from.index()])
         });
         // By rule: how many of its needs have no cost yet, and the sum of the others.
         let mut progress: Vec<_> =
-            model.rules.iter().map(|rule| (rule.effect.take.len() + 1, 1u64)).collect();
-        let mut costs = vec![u64::from(u32::MAX); shared_count + model.counters.len()];
-        let starts = model.initial.marked().map(place).chain([model.initial.shared.index()]);
+            model.rules().iter().map(|rule| (rule.effect.take.len() + 1, 1u64)).collect();
+        let mut costs = vec![u64::from(u32::MAX); shared_count + model.counter_count()];
+        let starts = model.initial().marked().map(place).chain([model.initial().shared.index()]);
         let mut queue: BinaryHeap<_> = starts.map(|start| Reverse((0, start))).collect();
         while let Some(Reverse((cost, at))) = queue.pop() {
             if cost >= costs[at] {
@@ -51,12 +51,15 @@ impl Distances {
             }
         }
         // More threads than start in a bounded counter take at least a step each.
-        for counter in
-            model.initial.counts.counters().filter(|&counter| !model.initial.is_unbounded(counter))
+        for counter in model
+            .initial()
+            .counts
+            .counters()
+            .filter(|&counter| !model.initial().is_unbounded(counter))
         {
             costs[place(counter)] = 1;
         }
-        Ok(Self { costs, shared_count, free: model.initial.counts.clone() })
+        Ok(Self { costs, shared_count, free: model.initial().counts.clone() })
     }
 
     pub fn estimate(&self, state: &State) -> u64 {

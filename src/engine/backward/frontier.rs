@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::distance::Distances;
-use crate::engine::trace::Trace;
+use crate::engine::witness::Trace;
 use crate::model::{Action, Invariants, Model, State, UpwardSet};
 
 struct Node {
@@ -32,7 +32,7 @@ pub struct Frontier<'a> {
 
 impl<'a> Frontier<'a> {
     pub fn new(model: &'a Model, distances: Distances) -> Self {
-        let set = UpwardSet::new(model.shared.len());
+        let set = UpwardSet::new(model.shared_count());
         Self {
             model,
             distances,
@@ -59,7 +59,7 @@ impl<'a> Frontier<'a> {
             return;
         }
         let node = self.nodes.len();
-        if self.model.initial.covers(&state) {
+        if self.model.initial().covers(&state) {
             self.initial.get_or_insert(node);
         }
         self.set.insert(&state);
@@ -79,6 +79,11 @@ impl<'a> Frontier<'a> {
         let mut nodes = std::iter::from_fn(|| queue.pop()).map(|Reverse(entry)| entry.2);
         let node = nodes.find(|&node| !std::mem::replace(&mut self.nodes[node].popped, true))?;
         Some((node, self.nodes[node].state.clone()))
+    }
+
+    /// Whether offering `state`, or any above it, would add nothing.
+    pub fn accounts_for(&self, state: &State, known: &Invariants) -> bool {
+        self.set.contains(state) || known.exclude(state)
     }
 
     /// Whether a smaller state or an invariant has come along since `state` was offered.
@@ -102,7 +107,7 @@ impl<'a> Frontier<'a> {
     }
 
     pub fn trace(&self, node: usize) -> Trace {
-        let goal = self.way_from(node).last().map_or(0, |goal| goal.next);
-        Trace { actions: self.steps_from(node).cloned().collect(), goal }
+        let last = self.way_from(node).last().unwrap_or(&self.nodes[node]);
+        Trace { actions: self.steps_from(node).cloned().collect(), reached: last.state.clone() }
     }
 }

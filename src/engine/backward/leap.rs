@@ -4,7 +4,7 @@
 //! number of times. The target can be covered from the result, so adding it never does harm.
 
 use super::frontier::Frontier;
-use crate::engine::trace::effect_of;
+use crate::engine::witness::effect_of;
 use crate::model::{Action, Model, State};
 
 /// The longest cycle that is tried, and the fewest rounds that are worth a leap.

@@ -15,7 +15,7 @@ use self::distance::Distances;
 use self::frontier::Frontier;
 use super::{Answer, Progress, Task};
 use crate::certificate::{Basis, Invalid, Proof, inductive};
-use crate::model::{Action, Invariants, Model, Predecessors, RuleId, State};
+use crate::model::{Action, Alternatives, Invariants, Model, Predecessors, RuleId, State};
 use crate::reduce::{modular, pairs};
 use crate::runtime::{Pace, Stop};
 
@@ -63,6 +63,8 @@ pub struct Search<'a> {
     pace: &'a Pace<'a>,
     predecessors: Predecessors<'a>,
     frontier: Frontier<'a>,
+    /// The goals whose alternatives are not all in the frontier yet.
+    trees: Vec<Alternatives<'a>>,
     pub known: Invariants,
 }
 
@@ -75,11 +77,23 @@ impl<'a> Search<'a> {
         pace: &'a Pace<'a>,
     ) -> Result<Self, Stop> {
         let mut frontier = Frontier::new(model, Distances::new(model, pace)?);
-        for (at, goal) in model.goals.iter().enumerate() {
+        let mut trees = Vec::new();
+        for goal in model.goals() {
             pace.tick()?;
-            frontier.offer(goal.clone(), at, || None, &known);
+            if goal.is_plain() {
+                frontier.offer(goal.floor(), 0, || None, &known);
+            } else {
+                trees.push(Alternatives::of(goal));
+            }
         }
-        Ok(Self { model, pace, predecessors: Predecessors::new(model, allowed), frontier, known })
+        Ok(Self {
+            model,
+            pace,
+            predecessors: Predecessors::new(model, allowed),
+            frontier,
+            trees,
+            known,
+        })
     }
 
     /// Searches on until it has generated `budget` states in all.
@@ -88,10 +102,22 @@ impl<'a> Search<'a> {
         budget: u64,
         mut advisor: Option<&mut Advisor>,
     ) -> Result<Progress, Stop> {
-        let Self { model, pace, predecessors, frontier, known } = self;
+        let Self { model, pace, predecessors, frontier, trees, known } = self;
         while frontier.initial.is_none() && frontier.offered < budget {
             pace.tick()?;
-            let Some((node, state)) = frontier.pop() else { return Ok(Progress::Closed) };
+            if let Some(tree) = trees.last_mut() {
+                frontier.offered += 1;
+                if let Some(state) = tree.step(|state| frontier.accounts_for(state, known)) {
+                    frontier.offer(state, 0, || None, known);
+                }
+                trees.pop_if(|tree| tree.is_done());
+            }
+            let Some((node, state)) = frontier.pop() else {
+                if trees.is_empty() {
+                    return Ok(Progress::Closed);
+                }
+                continue;
+            };
             let mut refuted = |known| {
                 advisor
                     .as_mut()

@@ -16,17 +16,17 @@ const MOST_WORK: usize = 5_000_000;
 
 /// Candidates that the caller still has to check.
 pub fn find(model: &Model, pace: &Pace) -> Result<Vec<LinearInvariant>, Stop> {
-    let counters = model.counters.len();
+    let counters = model.counter_count();
     let shared_place = |shared: Shared| Counter::at(counters + shared.index());
-    let bounded = model.all_counters().filter(|&counter| !model.initial.is_unbounded(counter));
+    let bounded = model.all_counters().filter(|&counter| !model.initial().is_unbounded(counter));
     let places =
-        bounded.chain(model.all_shared().filter(|_| model.shared.len() > 1).map(shared_place));
+        bounded.chain(model.all_shared().filter(|_| model.shared_count() > 1).map(shared_place));
     let mut weightings: Vec<_> = places.map(|place| Counts::single(place, 1)).collect();
-    if weightings.len().saturating_mul(model.rules.len()) > MOST_WORK {
+    if weightings.len().saturating_mul(model.rules().len()) > MOST_WORK {
         return Ok(Vec::new());
     }
     let (room, mut seen) = (weightings.len() + MOST_NEW, FxHashSet::default());
-    for rule in &model.rules {
+    for rule in model.rules() {
         let mut change: Vec<_> = rule.effect.changes().collect();
         if rule.from != rule.to {
             change.extend([(shared_place(rule.from), -1), (shared_place(rule.to), 1)]);

@@ -6,16 +6,16 @@
 //! the certificate checker confirms that before we say `safe`.
 
 mod accelerate;
-mod witness;
+mod unpump;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use self::accelerate::Pump;
-use super::trace::Trace;
+use super::witness::Trace;
 use super::{Answer, Progress, Task};
 use crate::certificate::{Invalid, Proof, inductive};
-use crate::model::{Cover, Enabling, Ideal, Model, RuleId, RuleIndex};
+use crate::model::{Cover, Enabling, Ideal, Model, RuleId, RuleIndex, State};
 use crate::runtime::{Pace, Stop};
 
 pub(super) fn decide(task: &Task, pace: &Pace) -> Result<Answer, Stop> {
@@ -49,7 +49,7 @@ pub struct Search<'a> {
     nodes: Vec<Node>,
     queue: BinaryHeap<(usize, Reverse<u32>, Reverse<usize>)>,
     /// A node and the goal that it covers.
-    found: Option<(usize, usize)>,
+    found: Option<(usize, State)>,
     /// Roughly, comparisons made. It does not depend on timing.
     work: u64,
 }
@@ -57,13 +57,13 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// A search that fires only the rules for which `allowed` holds.
     pub fn new(model: &'a Model, allowed: impl Fn(RuleId) -> bool, pace: &'a Pace<'a>) -> Self {
-        let mut goals: Vec<_> = (0..model.goals.len()).collect();
-        goals.sort_by_key(|&goal| model.goals[goal].shared);
-        let self_loops = RuleIndex::numbered(model.shared.len(), &model.rules, |id, rule| {
+        let mut goals: Vec<_> = (0..model.goals().len()).collect();
+        goals.sort_by_key(|&goal| model.goals()[goal].shared);
+        let self_loops = RuleIndex::numbered(model.shared_count(), model.rules(), |id, rule| {
             (rule.from == rule.to && rule.transfer.is_none() && allowed(id))
                 .then(|| rule.from.index())
         });
-        let (enabling, cover) = (Enabling::new(model, allowed), Cover::new(model.shared.len()));
+        let (enabling, cover) = (Enabling::new(model, allowed), Cover::new(model.shared_count()));
         let mut search = Self {
             model,
             pace,
@@ -88,11 +88,8 @@ impl<'a> Search<'a> {
                 self.expand(node, budget)?;
             }
         }
-        let Some((node, goal)) = self.found else { return Ok(Progress::Open) };
-        Ok(Progress::Found(Trace {
-            actions: self.path_to(node, &self.model.goals[goal].counts)?,
-            goal,
-        }))
+        let Some((node, reached)) = self.found.clone() else { return Ok(Progress::Open) };
+        Ok(Progress::Found(Trace { actions: self.path_to(node, &reached.counts)?, reached }))
     }
 
     fn expand(&mut self, node: usize, budget: u64) -> Result<(), Stop> {
@@ -133,13 +130,14 @@ impl<'a> Search<'a> {
     }
 
     fn keep(&mut self, ideal: Ideal, parent: usize, rule: Option<RuleId>, pumps: Vec<Pump>) {
-        let goals = &self.model.goals;
+        let goals = self.model.goals();
         let here =
             &self.goals[self.goals.partition_point(|&goal| goals[goal].shared < ideal.shared)..];
         let mut here = here.iter().take_while(|&&goal| goals[goal].shared == ideal.shared);
-        self.found = self.found.or(here
-            .find(|&&goal| ideal.contains(&goals[goal]))
-            .map(|&goal| (self.nodes.len(), goal)));
+        if self.found.is_none() {
+            let reached = here.find_map(|&goal| goals[goal].state_within(&|c| ideal.bound(c)));
+            self.found = reached.map(|reached| (self.nodes.len(), reached));
+        }
         self.cover.remove_subsets(&ideal, |smaller| self.nodes[smaller].displaced = true);
         let depth = self.nodes.get(parent).map_or(0, |parent| parent.depth + 1);
         self.nodes.push(Node { parent, rule, pumps, depth, displaced: false });

@@ -12,7 +12,8 @@ use super::quotient::Paths;
 use super::recurrence::Recurrence;
 use super::regex::{Item, Segment, has_star, segments};
 use super::straight::{self, Needs};
-use crate::model::{Counter, Effect};
+use crate::engine::encode::{condition, counters_in_conditions};
+use crate::model::{Counter, Effect, Goal};
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Formula, Linear, Script, Var};
 
@@ -27,18 +28,27 @@ pub struct Choice {
     pub rounds: Vec<Var>,
 }
 
+/// The variables that say which run a model stands for.
+pub struct Encoding {
+    pub choices: Vec<Choice>,
+    /// The final counts of the counters that conditions name.
+    pub ending: BTreeMap<Counter, Var>,
+}
+
 pub fn encode(
     diagram: &Expanded,
     paths: &Paths,
     script: &mut Script,
     pace: &Pace,
-) -> Result<Vec<Choice>, Stop> {
+) -> Result<Encoding, Stop> {
     let model = diagram.model;
     script.heading(|| "Path summaries after Liu and Wahl. Unsatisfiable means that no run follows these paths.".into());
     script.comment(|| "They are walked backwards: need_L_at_X is the number of threads needed in L from point X on.".into());
     let taken = choose_path(paths, script);
+    let ending = choose_ending(diagram, paths, &taken, script);
     let mut encoder = Encoder { diagram, script, balance: BTreeMap::new(), loops: 0, points: 0 };
     let mut needs = vec![Needs::new(); paths.end + 1];
+    needs[paths.end] = ending.iter().map(|(&counter, &var)| (counter, var.into())).collect();
     let (mut rounds, mut copied) = (vec![Vec::new(); taken.len()], 0);
     for junction in (0..paths.end).rev() {
         let mut options = Vec::new();
@@ -49,28 +59,60 @@ pub fn encode(
             copied += own.len();
             options.push((taken[at], own));
             if copied > MOST_NEEDS || encoder.script.size() > LARGEST_QUERY {
-                return Err(Stop::GaveUp("the path summaries are over budget".into()));
+                return Err(Stop::incomplete("the path summaries are over budget"));
             }
         }
         needs[junction] = encoder.merge(junction, &options);
     }
-    let bounded = |counter: &Counter| !model.initial.is_unbounded(*counter);
+    let bounded = |counter: &Counter| !model.initial().is_unbounded(*counter);
     encoder.script.heading(|| "The start needs no more threads than the initial state has.".into());
     for (counter, need) in
         std::mem::take(&mut needs[0]).into_iter().filter(|entry| bounded(&entry.0))
     {
         encoder.script.comment(|| format!("counter {}", model.counter_name(counter)));
-        encoder.script.assert(Linear::from(model.initial.counts.get(counter)).at_least(need));
+        encoder.script.assert(Linear::from(model.initial().counts.get(counter)).at_least(need));
     }
     if taken.len() > 1 {
         encoder.script.heading(|| {
             "Implied, but it spares the solver trying path after path: the counts add up.".into()
         });
         for (counter, balance) in encoder.balance.into_iter().filter(|entry| bounded(&entry.0)) {
-            encoder.script.assert((balance + model.initial.counts.get(counter)).at_least(0));
+            encoder.script.assert((balance + model.initial().counts.get(counter)).at_least(0));
         }
     }
-    Ok(taken.into_iter().zip(rounds).map(|(taken, rounds)| Choice { taken, rounds }).collect())
+    let choices = taken.into_iter().zip(rounds).map(|(taken, rounds)| Choice { taken, rounds });
+    Ok(Encoding { choices: choices.collect(), ending })
+}
+
+/// Variables for the final counts, which meet the condition of the goal in which the path ends.
+fn choose_ending(
+    diagram: &Expanded,
+    paths: &Paths,
+    taken: &[Var],
+    script: &mut Script,
+) -> BTreeMap<Counter, Var> {
+    let model = diagram.model;
+    let mut ending = BTreeMap::new();
+    for counter in counters_in_conditions(model) {
+        ending.insert(
+            counter,
+            script.natural(&format!("need_{}_at_target", model.counter_name(counter))),
+        );
+    }
+    for (piece, taken) in paths.pieces.iter().zip(taken) {
+        if let Some(goal) = goal_of(diagram, &piece.regex) {
+            let met = condition(&goal.condition, &|counter| ending.get(&counter).copied());
+            script.assert(taken.at_least(1).implies(met));
+        }
+    }
+    ending
+}
+
+/// The goal in which `regex` ends, if it is the last part of a path.
+pub fn goal_of<'a>(diagram: &Expanded<'a>, regex: &[Item]) -> Option<&'a Goal> {
+    let Item::Edge(last) = regex.last()? else { return None };
+    let Edge::Goal(goal) = diagram.graph[*last] else { return None };
+    Some(&diagram.model.goals()[goal])
 }
 
 /// Variables that pick one path from the first junction to the last.
@@ -106,7 +148,7 @@ fn spell(diagram: &Expanded, regex: &[Item]) -> String {
                     .join(" "),
             ),
             Edge::Goal(goal) => {
-                Some(format!("[target: {}]", diagram.model.show_state(&diagram.model.goals[goal])))
+                Some(format!("[target: {}]", diagram.model.show_goal(&diagram.model.goals()[goal])))
             }
             Edge::Expansion | Edge::Stay => None,
         },
@@ -150,13 +192,8 @@ impl Encoder<'_> {
         let (diagram, model) = (self.diagram, self.diagram.model);
         let effect = straight::summary(diagram, line)?;
         self.add_to_balance(&effect, taken);
-        if let Some(Item::Edge(edge)) = line.last()
-            && let Edge::Goal(goal) = diagram.graph[*edge]
-        {
-            self.add_to_balance(
-                &Effect { take: model.goals[goal].counts.clone(), ..Effect::default() },
-                taken,
-            );
+        if let Some(goal) = goal_of(diagram, line) {
+            self.add_to_balance(&Effect { take: goal.counts.clone(), ..Effect::default() }, taken);
         }
         self.points += 1;
         let point = self.points;

@@ -45,8 +45,8 @@ pub struct Expanded<'a> {
 
 impl<'a> Expanded<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let by_threads =
-            model.kind == Kind::Threads && model.rules.iter().all(|rule| rule.thread().is_some());
+        let by_threads = model.kind() == Kind::Threads
+            && model.rules().iter().all(|rule| rule.thread().is_some());
         by_threads
             .then(|| Self::build(model, true).expand())
             .flatten()
@@ -64,16 +64,16 @@ impl<'a> Expanded<'a> {
             };
             *nodes.entry(key).or_insert_with(|| graph.add_node(Some(key)))
         };
-        let first = Counts::at_least(model.initial.marked().map(|counter| (counter, 1))).sole();
+        let first = Counts::at_least(model.initial().marked().map(|counter| (counter, 1))).sole();
         let (start, end) =
-            (node(&mut graph, model.initial.shared, first, false), graph.add_node(None));
+            (node(&mut graph, model.initial().shared, first, false), graph.add_node(None));
         for (id, rule) in model.numbered_rules() {
             let (from, to) = rule.thread().unzip();
             let (from, to) =
                 (node(&mut graph, rule.from, from, true), node(&mut graph, rule.to, to, false));
             graph.add_edge(from, to, Edge::Real(id));
         }
-        for (at, goal) in model.goals.iter().enumerate() {
+        for (at, goal) in model.goals().iter().enumerate() {
             let last = node(&mut graph, goal.shared, goal.counts.sole(), true);
             graph.add_edge(last, end, Edge::Goal(at));
         }
@@ -85,7 +85,7 @@ impl<'a> Expanded<'a> {
         let mut nodes: Vec<_> =
             self.graph.node_indices().filter_map(|at| Some((self.graph[at]?, at))).collect();
         nodes.sort_unstable();
-        let mut room = MOST_EXPANSIONS + 2 * self.model.rules.len();
+        let mut room = MOST_EXPANSIONS + 2 * self.model.rules().len();
         for row in nodes.chunk_by(|a, b| a.0.shared == b.0.shared) {
             let (leaving, arriving): (Vec<_>, Vec<_>) = row.iter().partition(|node| node.0.leaving);
             room = room.checked_sub(leaving.len() * arriving.len())?;

@@ -8,8 +8,9 @@ use super::expansion::{Edge, Expanded};
 use super::quotient::{Paths, Quotient, Shape};
 use super::recurrence::Recurrence;
 use super::regex::{Item, Regex, Segment, has_star, segments};
+use super::straight;
 use super::threads::Threads;
-use super::{describe_rule, straight};
+use crate::engine::encode::describe_rule;
 use crate::model::{Counter, Counts, Effect, Model, Overflow};
 use crate::runtime::{Pace, Stop};
 use crate::text::plural;
@@ -24,7 +25,7 @@ pub fn explain(model: &Model, most: usize, pace: &Pace) -> Result<String, Stop> 
     let mut lines = vec![
         format!(
             "Expanded diagram: {} and {}.",
-            plural(model.rules.len(), "real edge"),
+            plural(model.rules().len(), "real edge"),
             plural(expansions, "expansion edge")
         ),
         format!(
@@ -50,9 +51,9 @@ pub fn explain(model: &Model, most: usize, pace: &Pace) -> Result<String, Stop> 
                 "  segments: {clusters} of thread states, and {joint} with several threads."
             ));
             let sizes = [
-                plural(model.rules.len(), "rule"),
-                plural(model.shared.len(), "shared state"),
-                plural(model.counters.len(), "counter"),
+                plural(model.rules().len(), "rule"),
+                plural(model.shared_count(), "shared state"),
+                plural(model.counter_count(), "counter"),
             ];
             lines.push(format!("  flow: {}.", sizes.join(", ")));
         }
@@ -126,7 +127,14 @@ impl Writer<'_> {
         let (diagram, model) = (self.diagram, self.diagram.model);
         let Some((Item::Edge(last), regex)) = regex.split_last() else { return Ok(()) };
         let Edge::Goal(goal) = diagram.graph[*last] else { return Ok(()) };
-        let (spelt, goal) = (self.spell(regex), &model.goals[goal].counts);
+        let goal = &model.goals()[goal];
+        if !goal.is_plain() {
+            lines.push(format!(
+                "  The solver chooses further final counts: {}",
+                model.show_goal(goal)
+            ));
+        }
+        let (spelt, goal) = (self.spell(regex), &goal.counts);
         lines.push(format!("  E = {}", if spelt.is_empty() { "ε" } else { &spelt }));
         for (at, &edge) in self.edges.iter().enumerate() {
             let (from, to) = diagram.ends(edge);
@@ -158,8 +166,8 @@ impl Writer<'_> {
                 .rev()
                 .map(|step| step.get(&counter).map_or("⊕0 0", String::as_str))
                 .collect();
-            let bound = match model.initial.counts.get(counter) {
-                _ if model.initial.is_unbounded(counter) => "is free".into(),
+            let bound = match model.initial().counts.get(counter) {
+                _ if model.initial().is_unbounded(counter) => "is free".into(),
                 0 => "= 0".into(),
                 count => format!("≤ {count}"),
             };

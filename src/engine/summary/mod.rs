@@ -9,7 +9,7 @@
 //! | Theorem 3, simple loops | [`acceleration`] |
 //! | Algorithm 3, loop nests by recurrences | [`recurrence`] |
 //! | Algorithm 4, unwinding by the solver's models | [`unwinding`] |
-//! | Algorithm 5, the witness | [`trace`](super::trace) |
+//! | Algorithm 5, the witness | [`trace`](super::witness) |
 //!
 //! Past their budget, [`segments`] look for runs and [`flow`] for proofs.
 
@@ -17,7 +17,6 @@ mod acceleration;
 mod encoding;
 pub mod expansion;
 pub mod explain;
-pub mod flow;
 pub mod quotient;
 mod recurrence;
 mod regex;
@@ -28,7 +27,8 @@ pub mod unwinding;
 
 use self::expansion::Expanded;
 use self::quotient::Quotient;
-use crate::model::{Model, Rule};
+use super::flow;
+use crate::model::Model;
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Script, Sort};
 
@@ -44,23 +44,4 @@ pub fn opening_query(model: &Model, pace: &Pace) -> Result<String, Stop> {
         flow::Unknowns::encode(model, &mut script, pace)?;
     }
     Ok(script.stand_alone())
-}
-
-/// `r3, line 5: shared 1 -> 2, takes 1 in 0, gives 1 in 4`. The number is the one in witnesses.
-fn describe_rule(model: &Model, rule: &Rule) -> String {
-    let fused = if rule.origin.len() > 1 {
-        format!(" and {} more", rule.origin.len() - 1)
-    } else {
-        String::new()
-    };
-    let shared = match model.shared.len() {
-        1 => String::new(),
-        _ => format!("shared {} -> {}; ", model.shared_name(rule.from), model.shared_name(rule.to)),
-    };
-    let (take, give) = (model.show_counts(&rule.effect.take), model.show_counts(&rule.effect.give));
-    let transfer = if rule.transfer.is_some() { "; transfers" } else { "" };
-    format!(
-        "r{}{fused}, line {}: {shared}takes {take}; gives {give}{transfer}",
-        rule.origin[0].0, rule.line
-    )
 }

@@ -125,7 +125,7 @@ impl<'a> Quotient<'a> {
     /// All quotient paths. Gives up if their expressions are over budget.
     pub fn paths(&self, pace: &Pace) -> Result<Paths, Stop> {
         if self.diagram.model.has_transfers() {
-            return Err(Stop::GaveUp("path summaries do not cover transfers".into()));
+            return Err(Stop::incomplete("path summaries do not cover transfers"));
         }
         let graph = &self.diagram.graph;
         // By node, the junctions at which its component is entered and left there.
@@ -165,7 +165,7 @@ impl<'a> Quotient<'a> {
                     let budget =
                         if component.shape == Shape::Nest { &mut nest_budget } else { &mut budget };
                     let ways = regex::between(graph, &component.nodes, node, last, budget).ok_or_else(|| {
-                        Stop::GaveUp(format!("the regular expressions for a component of {} nodes are over budget", component.nodes.len()))
+                        Stop::incomplete(format!("the regular expressions for a component of {} nodes are over budget", component.nodes.len()))
                     })?;
                     pieces.extend(ways.into_iter().map(|regex| Piece {
                         from: entry[node.index()],
@@ -184,7 +184,7 @@ impl<'a> Quotient<'a> {
         let mut stages = Vec::new();
         // A row may be spread over several components. It takes the place of its loop, if it has
         // one, and else that of the last component in which a run arrives.
-        let mut place = vec![None; self.diagram.model.shared.len()];
+        let mut place = vec![None; self.diagram.model.shared_count()];
         for (at, component) in self.components.iter().enumerate() {
             let inner = |&node: &NodeIndex| {
                 graph.neighbors(node).find(|next| self.component_of[next.index()] == Some(at))

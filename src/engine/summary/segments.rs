@@ -9,11 +9,11 @@
 use std::collections::BTreeMap;
 
 use super::acceleration::theorem_3_by_cases;
-use super::describe_rule;
 use super::straight::{Case, Needs, apply_by_cases, delta_and_floor};
 use super::threads::Threads;
 use crate::Error;
-use crate::engine::trace::Trace;
+use crate::engine::encode::{self, describe_rule};
+use crate::engine::witness::Trace;
 use crate::engine::{Answer, Task};
 use crate::model::{Action, Counter, Model, Overflow, RuleId, Shared};
 use crate::runtime::{Pace, Stop};
@@ -29,10 +29,10 @@ pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Resu
     let mut session = Session::new(task.backend()?, Sort::Int, pace);
     let mut chain = Chain::new(model, threads, &mut session.script);
     let wanted = model
-        .goals
+        .goals()
         .iter()
         .map(|goal| &goal.counts)
-        .chain(model.rules.iter().map(|rule| &rule.effect.take));
+        .chain(model.rules().iter().map(|rule| &rule.effect.take));
     let repeating = wanted.flat_map(|counts| counts.iter()).any(|(_, count)| count >= MANY);
     // Single segments lead from one repeated block to the next.
     let mut widths =
@@ -49,7 +49,7 @@ pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Resu
         }
         session.pop();
     }
-    Err(Stop::GaveUp(format!("no run of up to {} segments covers the target", chain.length)))
+    Err(Stop::incomplete(format!("no run of up to {} segments covers the target", chain.length)))
 }
 
 struct Segment {
@@ -72,6 +72,8 @@ struct Chain<'a> {
     model: &'a Model,
     threads: &'a Threads,
     goals: Vec<Var>,
+    /// The needs at the target.
+    ending: BTreeMap<Counter, Var>,
     /// The shared state and the needs before the earliest segment so far.
     front: Vec<Var>,
     needs: Needs,
@@ -94,6 +96,7 @@ fn at_most_one(vars: &[Var], name: &str, script: &mut Script) {
 
 fn shared_states(model: &Model, point: usize, script: &mut Script) -> Vec<Var> {
     let vars: Vec<_> = model
+        .system
         .shared
         .iter()
         .map(|name| script.boolean(&format!("shared_{name}_at_{point}")))
@@ -110,19 +113,28 @@ impl<'a> Chain<'a> {
         });
         let (front, mut needs) = (shared_states(model, 0, script), BTreeMap::new());
         let goals: Vec<_> =
-            (0..model.goals.len()).map(|at| script.boolean(&format!("goal_{at}"))).collect();
-        for (goal, &chosen) in model.goals.iter().zip(&goals) {
+            (0..model.goals().len()).map(|at| script.boolean(&format!("goal_{at}"))).collect();
+        for counter in encode::counters_in_conditions(model) {
+            needs.insert(
+                counter,
+                script.natural(&format!("need_{}_at_0", model.counter_name(counter))),
+            );
+        }
+        for (goal, &chosen) in model.goals().iter().zip(&goals) {
             let mut demands = vec![front[goal.shared.index()].into()];
             for (counter, count) in goal.counts.iter() {
                 let declare =
                     || script.natural(&format!("need_{}_at_0", model.counter_name(counter)));
                 demands.push(needs.entry(counter).or_insert_with(declare).at_least(count));
             }
+            demands
+                .push(encode::condition(&goal.condition, &|counter| needs.get(&counter).copied()));
             script.assert(Formula::from(chosen).implies(Formula::all(demands)));
         }
         script.assert(Formula::any(goals.iter().copied()));
+        let ending = needs.clone();
         let needs = needs.into_iter().map(|(counter, var)| (counter, var.into())).collect();
-        Self { model, threads, goals, front, needs, blocks: Vec::new(), length: 0 }
+        Self { model, threads, goals, ending, front, needs, blocks: Vec::new(), length: 0 }
     }
 
     /// Puts a block of `width` segments in front. One of several may repeat.
@@ -185,7 +197,7 @@ impl<'a> Chain<'a> {
             .map(|c| script.boolean(&format!("active_{c}_in_{at}")))
             .collect();
         let (mut takes, mut endings) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
-        let mut arrivals = vec![Vec::new(); model.shared.len()];
+        let mut arrivals = vec![Vec::new(); model.shared_count()];
         for (cluster, &own) in self.threads.clusters.iter().zip(&active) {
             pace.tick()?;
             let mut reasons: Vec<Formula> =
@@ -262,7 +274,7 @@ impl<'a> Chain<'a> {
     }
 
     fn require_initial(&self, script: &mut Script) {
-        let initial = &self.model.initial;
+        let initial = self.model.initial();
         script.heading(|| format!("Point {} is initial.", self.length));
         script.assert(self.front[initial.shared.index()].into());
         for (&counter, need) in
@@ -306,6 +318,8 @@ impl<'a> Chain<'a> {
                 rounds => actions.push(Action::Repeat(rounds, body.collect())),
             }
         }
-        Ok(Trace { actions, goal: chosen(&self.goals) })
+        let goal = &self.model.goals()[chosen(&self.goals)];
+        let reached = encode::reached(goal, &|counter| self.ending.get(&counter).copied(), values)?;
+        Ok(Trace { actions, reached })
     }
 }

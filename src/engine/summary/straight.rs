@@ -22,7 +22,7 @@ pub fn summary(diagram: &Expanded, line: &[Item]) -> Result<Effect, Overflow> {
         line.iter().filter_map(|item| if let Item::Edge(edge) = item { Some(*edge) } else { None });
     let effects = edges.map(|edge| match diagram.graph[edge] {
         Edge::Real(rule) => diagram.model.rule(rule).effect.clone(),
-        Edge::Goal(goal) => test(diagram.model.goals[goal].counts.clone()),
+        Edge::Goal(goal) => test(diagram.model.goals()[goal].counts.clone()),
         // Algorithm 2's `⊖ 1 + 1`: the thread that is left behind must be there.
         Edge::Expansion | Edge::Stay => {
             test(Counts::at_least(diagram.local(diagram.ends(edge).0).map(|local| (local, 1))))

@@ -45,7 +45,7 @@ impl Threads {
             })
         };
         for (id, rule) in model.numbered_rules().filter(|(_, rule)| rule.transfer.is_none()) {
-            let bounded = |counter| !model.initial.is_unbounded(counter);
+            let bounded = |counter| !model.initial().is_unbounded(counter);
             let effect = Effect {
                 take: rule.effect.take.filter(bounded),
                 give: rule.effect.give.filter(bounded),

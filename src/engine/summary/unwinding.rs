@@ -5,14 +5,16 @@
 //! symbolic. Once no nest is left, a model is a run. Where the paper gives up at a spurious model,
 //! we block it and ask for another.
 
-use super::encoding::{Choice, encode};
+use super::encoding::{Choice, Encoding, encode, goal_of};
 use super::expansion::{Edge, Expanded};
 use super::quotient::{Paths, Quotient};
 use super::regex::{Item, Regex, has_star, size};
 use crate::certificate::{Lemma, Proof};
-use crate::engine::trace::Trace;
+use crate::engine::encode::reached;
+use crate::engine::witness::Trace;
 use crate::engine::{Answer, Task};
-use crate::model::{Action, Count, Overflow};
+use crate::error::Error;
+use crate::model::{Action, Count, Overflow, State};
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Formula, Session, Sort, Values};
 
@@ -35,7 +37,7 @@ pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Resu
             Ok(Answer::Safe((!quotient.has_nests()).then(proof)))
         }
         Found::Undecided => {
-            Err(Stop::GaveUp("unwinding the loop nests gave only spurious models".into()))
+            Err(Stop::incomplete("unwinding the loop nests gave only spurious models"))
         }
     }
 }
@@ -61,14 +63,14 @@ impl Unwinder<'_, '_> {
         // `exact` says that no run was lost by what has been blocked or bounded so far.
         let (mut blocked, mut bounded, mut exact) = (Vec::new(), false, true);
         while self.queries < MOST_QUERIES {
-            let Some(pick) = self.ask(paths, &blocked, bounded)? else {
+            let Some((pick, reached)) = self.ask(paths, &blocked, bounded)? else {
                 return Ok(if exact { Found::NoRun } else { Found::Undecided });
             };
             let items = pick
                 .iter()
                 .flat_map(|(piece, rounds)| with_rounds(&paths.pieces[*piece].regex, rounds));
             if !items.clone().any(|(item, rounds)| rounds > 0 && is_nest(item)) {
-                return Ok(Found::Run(self.trace(items)));
+                return Ok(Found::Run(Trace { actions: self.actions(items), reached }));
             }
             match unwind(items).map(|unwound| self.search(&Paths::single(unwound))).transpose()? {
                 Some(Found::Run(trace)) => return Ok(Found::Run(trace)),
@@ -87,11 +89,11 @@ impl Unwinder<'_, '_> {
         paths: &Paths,
         blocked: &[Pick],
         bounded: bool,
-    ) -> Result<Option<Pick>, Stop> {
+    ) -> Result<Option<(Pick, State)>, Stop> {
         self.queries += 1;
         self.session.push();
         let script = &mut self.session.script;
-        let choices = encode(self.diagram, paths, script, self.pace)?;
+        let Encoding { choices, ending } = encode(self.diagram, paths, script, self.pace)?;
         let nests = |piece: usize| {
             let loops =
                 paths.pieces[piece].regex.iter().filter(|item| matches!(item, Item::Star(_)));
@@ -118,28 +120,31 @@ impl Unwinder<'_, '_> {
         }
         let values = self.session.check()?;
         self.session.pop();
-        values.map(|values| read_pick(&choices, &values)).transpose()
+        let Some(values) = values else { return Ok(None) };
+        let pick = read_pick(&choices, &values)?;
+        let goal =
+            pick.iter().find_map(|(piece, _)| goal_of(self.diagram, &paths.pieces[*piece].regex));
+        let goal = goal.ok_or_else(|| Error::Internal("a path ends in no goal".into()))?;
+        Ok(Some((pick, reached(goal, &|counter| ending.get(&counter).copied(), &values)?)))
     }
 
-    fn trace<'r>(&self, items: impl Iterator<Item = (&'r Item, Count)>) -> Trace {
-        let mut trace = Trace { actions: Vec::new(), goal: 0 };
+    fn actions<'r>(&self, items: impl Iterator<Item = (&'r Item, Count)>) -> Vec<Action> {
+        let mut actions = Vec::new();
         for (item, rounds) in items {
             match item {
-                Item::Edge(edge) => match self.diagram.graph[*edge] {
-                    Edge::Real(rule) => trace.actions.push(Action::Fire(rule, Vec::new())),
-                    Edge::Goal(goal) => trace.goal = goal,
-                    Edge::Expansion | Edge::Stay => {}
-                },
+                Item::Edge(edge) => {
+                    if let Edge::Real(rule) = self.diagram.graph[*edge] {
+                        actions.push(Action::Fire(rule, Vec::new()));
+                    }
+                }
                 Item::Star(_) if rounds == 0 => {}
                 Item::Star(body) => {
                     let round: Vec<_> = body.iter().map(|item| (item, 1)).collect();
-                    trace
-                        .actions
-                        .push(Action::Repeat(rounds, self.trace(round.into_iter()).actions));
+                    actions.push(Action::Repeat(rounds, self.actions(round.into_iter())));
                 }
             }
         }
-        trace
+        actions
     }
 }
 

@@ -163,14 +163,15 @@ impl Tokens {
     /// The count in `2` or `Default,2`.
     pub fn count<'a>(&mut self, element: &'a Element, value: &str) -> Result<u64, Objection<'a>> {
         let number = |text: &str| {
-            let count = text.trim().parse().ok().filter(|&count| count <= crate::limits::COUNT);
+            let count =
+                text.trim().parse().ok().filter(|&count| count <= crate::size_limits::COUNT);
             count.ok_or_else(|| {
                 let found = crate::text::excerpt(value, 40);
                 (
                     element,
                     format!(
                         "expected a whole number up to {}, found `{found}`",
-                        crate::limits::COUNT
+                        crate::size_limits::COUNT
                     ),
                 )
             })

@@ -129,7 +129,7 @@ impl<'a> Reader<'a> {
     /// The place or transition at one end of `arc`, behind any references.
     fn end(&self, arc: &'a Element, attribute: &str) -> Result<Node<'a>, Objection<'a>> {
         let mut id = required(arc, attribute)?;
-        for _ in 0..crate::limits::NESTING {
+        for _ in 0..crate::size_limits::NESTING {
             match self.nodes.get(id) {
                 Some(Node::Reference(target)) => id = target,
                 Some(node) => return Ok(*node),

@@ -4,7 +4,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::files::Source;
-use crate::{InputError, limits};
+use crate::{InputError, size_limits};
 
 #[derive(Default)]
 pub struct Element {
@@ -71,10 +71,10 @@ pub fn parse(source: &Source) -> Result<Element, InputError> {
             source.error_at(offset, format!("invalid XML: {cause}"))
         };
         match reader.read_event().map_err(|cause| invalid(&cause))? {
-            Event::Start(_) if parents.len() >= limits::NESTING => {
+            Event::Start(_) if parents.len() >= size_limits::NESTING => {
                 return Err(source.error_at(
                     offset,
-                    format!("elements nest past the limit of {}", limits::NESTING),
+                    format!("elements nest past the limit of {}", size_limits::NESTING),
                 ));
             }
             Event::Start(tag) => {

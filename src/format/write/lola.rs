@@ -16,7 +16,7 @@ pub fn formula(model: &Model) -> String {
 pub(super) fn write(model: &Model) -> Result<String, Inexpressible> {
     let mut net = NetView::new(model);
     let mut text = String::new();
-    if !model.goals.is_empty() {
+    if !model.goals().is_empty() {
         text += &format!("{{ {TARGET_COMMENT} {} }}\n\n", formula(model));
     }
     text += &format!("PLACE\n  {};\n\n", net.places.join(", "));

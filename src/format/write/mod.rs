@@ -59,12 +59,12 @@ impl<'a> NetView<'a> {
             names.fresh(word);
         }
         let mut view = Self { model, places: Vec::new(), names };
-        let prefix = if model.kind == Kind::Threads { "l" } else { "p" };
+        let prefix = if model.kind() == Kind::Threads { "l" } else { "p" };
         for counter in model.all_counters() {
             let name = view.fresh(prefix, &model.counter_name(counter));
             view.places.push(name);
         }
-        for shared in model.all_shared().filter(|_| model.shared.len() > 1) {
+        for shared in model.all_shared().filter(|_| model.shared_count() > 1) {
             let name = view.fresh("s", &model.shared_name(shared));
             view.places.push(name);
         }
@@ -83,12 +83,13 @@ impl<'a> NetView<'a> {
 
     /// `counts`, with the token that stands for `shared`.
     fn marking(&self, shared: Shared, counts: &Counts) -> Counts {
-        let token = u64::from(self.model.shared.len() > 1);
-        counts.join(&Counts::single(Counter::at(self.model.counters.len() + shared.index()), token))
+        let token = u64::from(self.model.shared_count() > 1);
+        counts
+            .join(&Counts::single(Counter::at(self.model.counter_count() + shared.index()), token))
     }
 
     fn initial(&self) -> Counts {
-        self.marking(self.model.initial.shared, &self.model.initial.counts)
+        self.marking(self.model.initial().shared, &self.model.initial().counts)
     }
 
     fn effect(&self, rule: &Rule) -> Effect {
@@ -100,7 +101,7 @@ impl<'a> NetView<'a> {
 
     /// The target's alternatives as `p >= 1` terms joined by `and`; `always` if one has no terms.
     fn goals(&self, and: &str, always: &str) -> Vec<String> {
-        let goals = self.model.goals.iter().map(|goal| self.marking(goal.shared, &goal.counts));
+        let goals = self.model.goals().iter().map(|goal| self.marking(goal.shared, &goal.counts));
         goals
             .map(|goal| if goal.is_empty() { always.into() } else { self.list(&goal, " >= ", and) })
             .collect()
@@ -121,7 +122,7 @@ impl<'a> NetView<'a> {
             }
             transitions.push((self.transition_name(id), self.effect(rule)));
         }
-        for &place in &model.initial.unbounded {
+        for &place in &model.initial().unbounded {
             let name = self.fresh("", &format!("more_{}", self.name(place)));
             transitions
                 .push((name, Effect { take: Counts::default(), give: Counts::single(place, 1) }));
@@ -130,7 +131,7 @@ impl<'a> NetView<'a> {
     }
 
     fn transition_name(&mut self, id: RuleId) -> String {
-        match self.model.label(id).filter(|_| self.model.kind == Kind::Net) {
+        match self.model.label(id).filter(|_| self.model.kind() == Kind::Net) {
             Some(label) => self.fresh("t", label),
             None => self.fresh("t", &id.0.to_string()),
         }

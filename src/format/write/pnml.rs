@@ -34,7 +34,7 @@ pub(super) fn write(model: &Model) -> Result<String, Inexpressible> {
         }
     }
     text += "    </page>\n";
-    if !model.goals.is_empty() {
+    if !model.goals().is_empty() {
         let target = label("target", &escape_markup(&net.goals(",", "TRUE").join("; ")));
         text += &format!(
             "    <toolspecific tool=\"threadcover\" version=\"1\">{target}</toolspecific>\n"

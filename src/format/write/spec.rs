@@ -9,14 +9,14 @@ use crate::model::{Counter, Rule};
 pub(super) fn write(model: &Model) -> Result<String, Inexpressible> {
     let net = NetView::new(model);
     let mut text = format!("vars\n  {}\n\nrules\n", net.places.join(" "));
-    for rule in &model.rules {
+    for rule in model.rules() {
         let take = net.effect(rule).take;
         let guards = if take.is_empty() { "true".into() } else { net.list(&take, " >= ", ", ") };
         text += &format!("  {guards} -> {};\n", updates(&net, rule)?.join(", "));
     }
     let initial = net.initial();
     let start = (0..net.places.len()).map(Counter::at).map(|place| {
-        let relation = if model.initial.is_unbounded(place) { ">=" } else { "=" };
+        let relation = if model.initial().is_unbounded(place) { ">=" } else { "=" };
         format!("{} {relation} {}", net.name(place), initial.get(place))
     });
     text += &format!("\ninit\n  {}\n\ntarget\n", start.collect::<Vec<_>>().join(", "));

@@ -13,27 +13,27 @@ use crate::model::{Counter, Counts, Kind, Rule, Shared};
 const MOST_TOKENS: u128 = 100_000;
 
 pub(super) fn write(model: &Model) -> Result<String, Inexpressible> {
-    let initial = &model.initial;
-    let starts_plainly = model.shared.number(initial.shared.index()) == 0
+    let initial = model.initial();
+    let starts_plainly = model.system.shared.number(initial.shared.index()) == 0
         && initial.counts.is_empty()
-        && matches!(initial.unbounded[..], [only] if model.counters.number(only.index()) == 0);
-    let wrapped = model.kind == Kind::Net || !starts_plainly || model.goals.len() > 1;
+        && matches!(initial.unbounded[..], [only] if model.system.counters.number(only.index()) == 0);
+    let wrapped = model.kind() == Kind::Net || !starts_plainly || model.goals().len() > 1;
     let end = |names: &crate::model::Names| {
         (0..names.len()).map(|at| names.number(at) + 1).max().unwrap_or(1)
     };
     let shift = u64::from(wrapped);
     let mut writer =
-        Writer { model, shift, next_shared: end(&model.shared) + shift, lines: Vec::new() };
-    let sink = end(&model.counters) + shift;
+        Writer { model, shift, next_shared: end(&model.system.shared) + shift, lines: Vec::new() };
+    let sink = end(&model.system.counters) + shift;
     if wrapped {
         writer.prologue()?;
     }
-    for rule in &model.rules {
+    for rule in model.rules() {
         writer.rule(rule, sink)?;
     }
     writer.target()?;
     let mut text = format!("{} {}\n", writer.next_shared, sink + shift);
-    for counter in model.all_counters().filter(|_| model.kind == Kind::Net) {
+    for counter in model.all_counters().filter(|_| model.kind() == Kind::Net) {
         let name = crate::text::one_line(&model.counter_name(counter));
         text += &format!("# local state {} is the place {name}\n", writer.local(counter));
     }
@@ -53,11 +53,11 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn shared(&self, shared: Shared) -> u64 {
-        self.model.shared.number(shared.index()) + self.shift
+        self.model.system.shared.number(shared.index()) + self.shift
     }
 
     fn local(&self, counter: Counter) -> u64 {
-        self.model.counters.number(counter.index()) + self.shift
+        self.model.system.counters.number(counter.index()) + self.shift
     }
 
     fn fresh_shared(&mut self) -> u64 {
@@ -100,7 +100,7 @@ impl Writer<'_> {
     }
 
     fn prologue(&mut self) -> Result<(), Inexpressible> {
-        let initial = &self.model.initial;
+        let initial = self.model.initial();
         for &counter in &initial.unbounded {
             self.lines.push(format!("0 0 -> 0 {}", self.local(counter)));
         }
@@ -128,11 +128,11 @@ impl Writer<'_> {
             .sole()
             .zip(give.minus(take).sole())
             .filter(|_| give.covers(take) && pairs.is_empty());
-        if self.model.kind == Kind::Threads && take.is_empty() && !pairs.is_empty() {
+        if self.model.kind() == Kind::Threads && take.is_empty() && !pairs.is_empty() {
             self.lines.extend(
                 pairs.iter().map(|(source, target)| format!("{from} {source} ~> {to} {target}")),
             );
-        } else if self.model.kind == Kind::Threads && take.is_empty() {
+        } else if self.model.kind() == Kind::Threads && take.is_empty() {
             self.lines.push(format!("{from} 0 ~> {to} 0"));
         } else if let Some((parent, child)) = spawned.filter(|_| transfer.owed.is_empty()) {
             self.lines.push(format!("{from} {} +> {to} {}", self.local(parent), self.local(child)));
@@ -149,7 +149,7 @@ impl Writer<'_> {
     }
 
     fn target(&mut self) -> Result<(), Inexpressible> {
-        let line = match &self.model.goals[..] {
+        let line = match self.model.goals() {
             [] => return Ok(()),
             [goal] => {
                 let threads: Vec<_> =

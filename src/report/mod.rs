@@ -1,0 +1,3 @@
+//! Models and answers, made ready for people to look at. Nothing here prints or decides.
+
+pub mod pictures;
