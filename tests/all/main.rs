@@ -8,6 +8,7 @@ mod faults;
 mod files;
 mod golden;
 mod hunt;
+mod layout;
 mod library;
 mod limits;
 mod nets;
