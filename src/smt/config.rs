@@ -7,13 +7,15 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::error::{Error, Fault, InputError, SolverError};
 use crate::files::Source;
 use crate::runtime::Stop;
 use crate::text::suggestion;
-use crate::{Error, Fault, InputError, SolverError};
 
 const BUILT_IN: &str = include_str!("../../solvers.toml");
-const IDLE_SECONDS: f64 = 3.0;
+/// A solver that thinks uses the processor, so this need not be long. It only has to outlast a
+/// wrapper script that waits for something.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -53,6 +55,20 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// A solver for which no other key is given.
+    fn with_defaults(command: PathBuf) -> Self {
+        Self {
+            name: String::new(),
+            command,
+            args: Vec::new(),
+            incremental: true,
+            setup: Vec::new(),
+            idle_timeout: Some(IDLE_TIMEOUT),
+            version_args: vec!["--version".into()],
+            install: None,
+        }
+    }
+
     /// Where its program is, if it is installed.
     pub fn locate(&self) -> Option<PathBuf> {
         which::which(&self.command).ok()
@@ -112,20 +128,8 @@ impl Config {
     /// # Errors
     /// [`Error::Input`] if the file cannot be read or has a mistake.
     pub fn load(file: Option<&Path>) -> Result<Self, Error> {
-        let variable =
-            |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        // A relative folder would make the working directory supply programs to run.
-        let folder = |name| variable(name).filter(|folder| folder.is_absolute());
-        let personal = || {
-            let base =
-                folder("XDG_CONFIG_HOME").or_else(|| Some(folder("HOME")?.join(".config")))?;
-            Some(base.join("threadcover/solvers.toml")).filter(|file| file.exists())
-        };
-        let Some(file) =
-            file.map(Into::into).or_else(|| variable("THREADCOVER_CONFIG")).or_else(personal)
-        else {
-            return Ok(Self::default());
-        };
+        let named = file.map(PathBuf::from).or_else(|| path_in_variable("THREADCOVER_CONFIG"));
+        let Some(file) = named.or_else(personal_file) else { return Ok(Self::default()) };
         let source = Source::read(&file)?;
         Ok(Self { file: std::path::absolute(file).ok(), ..Self::default() }.overlay(&source)?)
     }
@@ -153,11 +157,9 @@ impl Config {
             let known = prefer.iter().map(|name| Ok(self.cited(name, source)?.name.clone()));
             self.prefer = known.collect::<Result<_, InputError>>()?;
         }
-        for (name, checker) in file.checkers {
-            self.checkers.insert(
-                name,
-                Checker { command: self.resolve(checker.command.clone()), ..checker },
-            );
+        for (name, mut checker) in file.checkers {
+            checker.command = self.resolve(checker.command);
+            self.checkers.insert(name, checker);
         }
         Ok(self)
     }
@@ -167,46 +169,38 @@ impl Config {
             .map_err(|error| source.error_at(name.span().start, error.message()))
     }
 
+    /// `keys` laid over the solver that they are `like`, or else over the one of the same name.
     fn merge(
         &self,
         name: &Spanned<String>,
         keys: SolverKeys,
         source: &Source,
     ) -> Result<Solver, InputError> {
-        let like = keys.like.map(|like| self.cited(&like, source)).transpose()?;
-        let base = like.or(self.solvers.get(name.get_ref()));
-        let command = keys
-            .command
-            .map(|command| self.resolve(command))
-            .or(base.map(|base| base.command.clone()));
-        let command = command
-            .ok_or_else(|| source.error_at(name.span().start, "this solver needs a `command`"))?;
-        let idle_timeout = match keys.idle_timeout {
-            None => {
-                base.map_or(Some(Duration::from_secs_f64(IDLE_SECONDS)), |base| base.idle_timeout)
+        let earlier = match &keys.like {
+            Some(like) => Some(self.cited(like, source)?),
+            None => self.solvers.get(name.get_ref()),
+        };
+        let command = keys.command.map(|command| self.resolve(command));
+        let base = match (earlier, &command) {
+            (Some(earlier), _) => earlier.clone(),
+            (None, Some(command)) => Solver::with_defaults(command.clone()),
+            (None, None) => {
+                return Err(source.error_at(name.span().start, "this solver needs a `command`"));
             }
-            Some(seconds) => {
-                Some(Duration::try_from_secs_f64(*seconds.get_ref()).map_err(|_| {
-                    source.error_at(
-                        seconds.span().start,
-                        "expected a number of seconds, or 0 for none",
-                    )
-                })?)
-                .filter(|timeout| !timeout.is_zero())
-            }
+        };
+        let idle_timeout = match &keys.idle_timeout {
+            Some(seconds) => idle_timeout(seconds, source)?,
+            None => base.idle_timeout,
         };
         Ok(Solver {
             name: name.get_ref().clone(),
-            command,
-            args: keys.args.or(base.map(|base| base.args.clone())).unwrap_or_default(),
-            incremental: keys.incremental.or(base.map(|base| base.incremental)).unwrap_or(true),
-            setup: keys.setup.or(base.map(|base| base.setup.clone())).unwrap_or_default(),
+            command: command.unwrap_or(base.command),
+            args: keys.args.unwrap_or(base.args),
+            incremental: keys.incremental.unwrap_or(base.incremental),
+            setup: keys.setup.unwrap_or(base.setup),
             idle_timeout,
-            version_args: keys
-                .version_args
-                .or(base.map(|base| base.version_args.clone()))
-                .unwrap_or_else(|| vec!["--version".into()]),
-            install: keys.install.or(base.and_then(|base| base.install.clone())),
+            version_args: keys.version_args.unwrap_or(base.version_args),
+            install: keys.install.or(base.install),
         })
     }
 
@@ -262,6 +256,33 @@ impl Config {
     pub(crate) fn how_to_install(&self) -> String {
         let ways: Vec<_> = self.solvers().filter_map(|solver| solver.install.as_deref()).collect();
         format!("get one with `{}`", ways.join("` or `"))
+    }
+}
+
+fn path_in_variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// `threadcover/solvers.toml` in the user's configuration folder, if it is there.
+fn personal_file() -> Option<PathBuf> {
+    // A relative folder would make the working directory supply programs to run.
+    let folder_in = |name| path_in_variable(name).filter(|folder| folder.is_absolute());
+    let folder = match folder_in("XDG_CONFIG_HOME") {
+        Some(folder) => folder,
+        None => folder_in("HOME")?.join(".config"),
+    };
+    let file = folder.join("threadcover/solvers.toml");
+    file.exists().then_some(file)
+}
+
+fn idle_timeout(seconds: &Spanned<f64>, source: &Source) -> Result<Option<Duration>, InputError> {
+    match Duration::try_from_secs_f64(*seconds.get_ref()) {
+        Ok(Duration::ZERO) => Ok(None),
+        Ok(timeout) => Ok(Some(timeout)),
+        Err(_) => {
+            Err(source
+                .error_at(seconds.span().start, "expected a number of seconds, or 0 for none"))
+        }
     }
 }
 

@@ -8,12 +8,16 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Script;
+use super::script::Script;
+use crate::error::Error;
+use crate::files;
 use crate::runtime::Pace;
-use crate::{Error, files};
 
 /// In a trace, opens the comment after a `check-sat` that gives the solver's answer.
 pub const STATUS_PREFIX: &str = "; answer: ";
+
+/// Numbers in file names are padded to this width, so that a listing shows them in order.
+const DIGITS: usize = 4;
 
 #[derive(Default)]
 pub struct Dump {
@@ -31,12 +35,7 @@ impl Dump {
         for folder in queries.iter().chain(&traces) {
             files::create_folder(folder)?;
             for entry in std::fs::read_dir(folder).map_err(Error::writing(folder))?.flatten() {
-                let name = entry.file_name().to_string_lossy().into_owned();
-                let stem = name.strip_suffix(".trace.smt2").or(name.strip_suffix(".smt2"));
-                let ours = |(number, worker): (&str, &str)| {
-                    number.len() >= 4 && number.parse::<u64>().is_ok() && workers.contains(&worker)
-                };
-                if stem.and_then(|stem| stem.split_once('-')).is_some_and(ours) {
+                if is_ours(&entry.file_name().to_string_lossy(), workers) {
                     std::fs::remove_file(entry.path()).map_err(Error::writing(&entry.path()))?;
                 }
             }
@@ -53,25 +52,39 @@ impl Dump {
     }
 }
 
+/// Whether one of `workers` could have written a file of this name.
+fn is_ours(name: &str, workers: &[&str]) -> bool {
+    let Some(stem) = name.strip_suffix(".smt2") else { return false };
+    let stem = stem.strip_suffix(".trace").unwrap_or(stem);
+    let Some((number, worker)) = stem.split_once('-') else { return false };
+    number.len() >= DIGITS && number.parse::<u64>().is_ok() && workers.contains(&worker)
+}
+
 /// Writes the files of one session.
 pub(super) struct Recorder<'a> {
     dump: &'a Dump,
     pace: &'a Pace<'a>,
-    trace: Option<(PathBuf, File)>,
+    /// Opened with the first query.
+    trace: Option<TraceFile>,
+}
+
+struct TraceFile {
+    path: PathBuf,
+    file: File,
 }
 
 impl Recorder<'_> {
     /// Records a query before it is asked, so that one which hangs can be read.
     pub fn query(&mut self, script: &Script, commands: &str) -> Result<(), Error> {
         let tally = &self.pace.tally;
-        let name =
-            |suffix| format!("{:04}-{}{suffix}.smt2", tally.queries.load(Relaxed), tally.name);
+        let stem = || format!("{:0DIGITS$}-{}", tally.queries.load(Relaxed), tally.name);
         if let Some(folder) = &self.dump.queries {
-            files::write_whole(&folder.join(name("")), script.stand_alone())?;
+            files::write_whole(&folder.join(stem() + ".smt2"), script.stand_alone())?;
         }
-        if let Some(folder) = self.dump.traces.as_ref().filter(|_| self.trace.is_none()) {
-            let path = folder.join(name(".trace"));
-            self.trace = Some((path.clone(), File::create(&path).map_err(Error::writing(&path))?));
+        if let (Some(folder), None) = (&self.dump.traces, &self.trace) {
+            let path = folder.join(stem() + ".trace.smt2");
+            let file = File::create(&path).map_err(Error::writing(&path))?;
+            self.trace = Some(TraceFile { path, file });
         }
         self.append(|| format!("{commands}(check-sat)\n"))
     }
@@ -81,7 +94,22 @@ impl Recorder<'_> {
     }
 
     fn append(&mut self, text: impl FnOnce() -> String) -> Result<(), Error> {
-        let Some((path, file)) = &mut self.trace else { return Ok(()) };
+        let Some(TraceFile { path, file }) = &mut self.trace else { return Ok(()) };
         file.write_all(text().as_bytes()).map_err(Error::writing(path))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_workers_numbered_files_are_cleared_out() {
+        for name in ["0001-flow.smt2", "12345-flow.trace.smt2"] {
+            assert!(is_ours(name, &["flow"]), "{name}");
+        }
+        for name in ["1-flow.smt2", "0001-mine.smt2", "0001-flow.txt", "keep-flow.smt2"] {
+            assert!(!is_ours(name, &["flow"]), "{name}");
+        }
     }
 }

@@ -4,6 +4,7 @@
 //! s-expressions first, and hand it one at a time.
 
 use std::io::BufRead;
+use std::ops::Range;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -12,10 +13,17 @@ use rsmt2::parse::SmtParser;
 
 use super::values::Value;
 
+/// Operators within one another in a value. `(- (/ (- 1) 2))` has this many, and the bound keeps a
+/// solver from overflowing our stack.
+const DEEPEST_VALUE: usize = 3;
+/// Characters in a number. Reading one takes quadratic time, and no count of ours comes near.
+const LONGEST_NUMBER: usize = 10_000;
+
 /// Finds where the s-expressions of a growing buffer end.
 #[derive(Default)]
 pub struct Frames {
     scanned: usize,
+    /// Where the open s-expression began.
     start: Option<usize>,
     depth: usize,
     /// The byte that ends the string, quoted symbol or comment that we are in.
@@ -24,34 +32,47 @@ pub struct Frames {
 
 impl Frames {
     /// The next whole s-expression in `bytes`, which must only have grown since the last call.
-    pub fn next(&mut self, bytes: &[u8]) -> Option<std::ops::Range<usize>> {
+    pub fn next(&mut self, bytes: &[u8]) -> Option<Range<usize>> {
         while let Some(&byte) = bytes.get(self.scanned) {
             let at = self.scanned;
             self.scanned += 1;
-            match byte {
-                _ if self.until.is_some() => self.until = self.until.filter(|&end| end != byte),
-                b';' if self.depth > 0 || self.start.is_none() => self.until = Some(b'\n'),
-                _ if byte.is_ascii_whitespace() => {
-                    if let Some(start) = self.start.take_if(|_| self.depth == 0) {
-                        return Some(start..at);
-                    }
-                }
-                _ => {
-                    let start = *self.start.get_or_insert(at);
-                    match byte {
-                        b'"' | b'|' => self.until = Some(byte),
-                        b'(' => self.depth += 1,
-                        b')' if self.depth > 1 => self.depth -= 1,
-                        b')' => {
-                            (self.depth, self.start) = (0, None);
-                            return Some(start..at + 1);
-                        }
-                        _ => {}
-                    }
-                }
+            if let Some(frame) = self.take_in(byte, at) {
+                return Some(frame);
             }
         }
         None
+    }
+
+    /// The s-expression that ends with, or just before, this byte.
+    fn take_in(&mut self, byte: u8, at: usize) -> Option<Range<usize>> {
+        if let Some(end) = self.until {
+            if byte == end {
+                self.until = None;
+            }
+            return None;
+        }
+        let in_bare_word = self.depth == 0 && self.start.is_some();
+        if byte == b';' && !in_bare_word {
+            self.until = Some(b'\n');
+            return None;
+        }
+        if byte.is_ascii_whitespace() {
+            return if in_bare_word { self.close(at) } else { None };
+        }
+        self.start.get_or_insert(at);
+        match byte {
+            b'"' | b'|' => self.until = Some(byte),
+            b'(' => self.depth += 1,
+            b')' if self.depth > 1 => self.depth -= 1,
+            b')' => return self.close(at + 1),
+            _ => {}
+        }
+        None
+    }
+
+    fn close(&mut self, end: usize) -> Option<Range<usize>> {
+        self.depth = 0;
+        Some(self.start.take()?..end)
     }
 
     /// Whether an s-expression has begun and not ended.
@@ -69,45 +90,71 @@ pub fn error_message(reply: &str) -> Option<&str> {
 /// The values in the reply to `(get-value (names))`, or `None` if it is anything else.
 pub fn values(reply: &str, names: &[String]) -> Option<Vec<Value>> {
     // rsmt2 counts characters as bytes.
-    reply.is_ascii().then_some(())?;
+    if !reply.is_ascii() {
+        return None;
+    }
     let reply = reply.replace(['\n', '\r'], " ") + "\n";
     let mut parser = SmtParser::of_str(&reply);
-    tag(&mut parser, "(")?;
-    let pair = |name: &String| {
-        tag(&mut parser, "(")?;
-        (atom(&mut parser)?.trim_matches('|') == name).then_some(())?;
-        let value = value(&mut parser, 0)?;
-        tag(&mut parser, ")").map(|()| value)
-    };
-    let values = names.iter().map(pair).collect::<Option<_>>()?;
-    tag(&mut parser, ")").map(|()| values)
+    expect(&mut parser, "(")?;
+    let values = names.iter().map(|name| value_of(&mut parser, name)).collect::<Option<_>>()?;
+    expect(&mut parser, ")")?;
+    Some(values)
 }
 
-fn tag(parser: &mut SmtParser<impl BufRead>, tag: &str) -> Option<()> {
-    parser.try_tag(tag).ok()?.then_some(())
+/// `(name value)`.
+fn value_of(parser: &mut SmtParser<impl BufRead>, name: &str) -> Option<Value> {
+    expect(parser, "(")?;
+    if atom(parser)?.trim_matches('|') != name {
+        return None;
+    }
+    let value = value(parser, 0)?;
+    expect(parser, ")")?;
+    Some(value)
+}
+
+/// Steps over `token` if it comes next.
+fn accept(parser: &mut SmtParser<impl BufRead>, token: &str) -> bool {
+    parser.try_tag(token).unwrap_or(false)
+}
+
+fn expect(parser: &mut SmtParser<impl BufRead>, token: &str) -> Option<()> {
+    if accept(parser, token) { Some(()) } else { None }
 }
 
 fn atom(parser: &mut SmtParser<impl BufRead>) -> Option<&str> {
     parser.spc_cmt();
-    parser.buff_rest().starts_with(|c| !"()".contains(c)).then_some(())?;
+    if matches!(parser.buff_rest().chars().next()?, '(' | ')') {
+        return None;
+    }
     parser.get_sexpr().ok().map(str::trim)
 }
 
-/// `true`, `3`, `3.0`, `(- 3)`, `(/ (- 1) 2)` or `(- (/ 1.0 2.0))`.
+/// `true`, `3`, `3.0`, `(- 3)`, `(/ (- 1) 2)` or `(- (/ 1.0 2.0))`, within `depth` operators.
 fn value(parser: &mut SmtParser<impl BufRead>, depth: usize) -> Option<Value> {
-    if tag(parser, "(").is_none() {
+    if !accept(parser, "(") {
         return literal(atom(parser)?);
     }
-    let operator = ["-", "/"].into_iter().find(|operator| tag(parser, operator).is_some())?;
-    let mut operand = || match (depth < 3).then(|| value(parser, depth + 1))?? {
-        Value::Small(number) => Some(BigRational::from(BigInt::from(number))),
+    if depth == DEEPEST_VALUE {
+        return None;
+    }
+    let result = if accept(parser, "-") {
+        -number(parser, depth + 1)?
+    } else {
+        expect(parser, "/")?;
+        let dividend = number(parser, depth + 1)?;
+        let divisor = number(parser, depth + 1).filter(|divisor| !divisor.is_zero())?;
+        dividend / divisor
+    };
+    expect(parser, ")")?;
+    Some(result.into())
+}
+
+fn number(parser: &mut SmtParser<impl BufRead>, depth: usize) -> Option<BigRational> {
+    match value(parser, depth)? {
+        Value::Small(number) => Some(BigInt::from(number).into()),
         Value::Large(number) => Some(*number),
         Value::Bool(_) => None,
-    };
-    let first = operand()?;
-    let result =
-        if operator == "-" { -first } else { first / operand().filter(|n| !n.is_zero())? };
-    tag(parser, ")").map(|()| result.into())
+    }
 }
 
 fn literal(text: &str) -> Option<Value> {
@@ -116,10 +163,15 @@ fn literal(text: &str) -> Option<Value> {
     }
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
     let fraction = fraction.trim_end_matches('0');
-    if let ("", Ok(small)) = (fraction, whole.parse()) {
+    if fraction.is_empty()
+        && let Ok(small) = whole.parse()
+    {
         return Some(Value::Small(small));
     }
-    let digits = format!("{whole}{fraction}").parse().ok().filter(|_| text.len() < 10_000)?;
+    if text.len() >= LONGEST_NUMBER {
+        return None;
+    }
+    let digits = format!("{whole}{fraction}").parse().ok()?;
     Some(BigRational::new(digits, BigInt::from(10).pow(fraction.len() as u32)).into())
 }
 

@@ -1,6 +1,6 @@
 //! A query under construction, kept both as text to send and as formulas to check models against.
 
-use super::{Formula, Var};
+use super::term::{Formula, Var};
 use crate::text::{UniqueNames, one_line};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +33,15 @@ pub struct Script {
 
 impl Script {
     pub fn new(numbers: Sort, annotated: bool) -> Self {
-        let (names, sorts, assertions, text) = Default::default();
-        Self { numbers, annotated, unique: UniqueNames::default(), names, sorts, assertions, text }
+        Self {
+            numbers,
+            annotated,
+            unique: UniqueNames::default(),
+            names: Vec::new(),
+            sorts: Vec::new(),
+            assertions: Vec::new(),
+            text: String::new(),
+        }
     }
 
     /// Starts a block with a comment.
@@ -117,5 +124,21 @@ impl Script {
         self.names.push(name);
         self.sorts.push(sort);
         Var(self.names.len() as u32 - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn truncating_forgets_declarations_but_never_reuses_their_names() {
+        let mut script = Script::new(Sort::Int, false);
+        let mark = script.mark();
+        script.natural("x_a");
+        script.truncate(mark);
+        script.boolean("x_a");
+        assert_eq!(script.text, "(declare-fun x_a_2 () Bool)\n");
+        assert!(script.assertions.is_empty());
     }
 }

@@ -7,22 +7,31 @@ use std::ops::{Add, Mul, Not, Sub};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Var(pub(super) u32);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Multiple {
+    pub factor: i128,
+    pub var: Var,
+}
+
 /// A sum of multiples of variables and a constant. Callers build it from 64-bit counts and multiply
 /// by one of them at most, so 128 bits have room to spare.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Linear {
-    pub(super) terms: Vec<(Var, i128)>,
+    pub(super) terms: Vec<Multiple>,
     pub(super) constant: i128,
 }
 
 impl Linear {
     pub fn sum(vars: impl IntoIterator<Item = Var>) -> Self {
-        Self { terms: vars.into_iter().map(|var| (var, 1)).collect(), constant: 0 }
+        Self {
+            terms: vars.into_iter().map(|var| Multiple { factor: 1, var }).collect(),
+            constant: 0,
+        }
     }
 
     pub fn add_term(&mut self, factor: i128, var: Var) {
         if factor != 0 {
-            self.terms.push((var, factor));
+            self.terms.push(Multiple { factor, var });
         }
     }
 
@@ -43,32 +52,44 @@ impl Linear {
     }
 
     fn write(&self, names: &[String], out: &mut String) {
-        let number = |value: i128, out: &mut String| {
-            let _ = if value < 0 { write!(out, "(- {})", -value) } else { write!(out, "{value}") };
-        };
-        let with_constant = self.constant != 0 || self.terms.is_empty();
-        let is_sum = self.terms.len() + usize::from(with_constant) > 1;
-        let gap = if is_sum { " " } else { "" };
-        out.push_str(if is_sum { "(+" } else { "" });
-        for &(var, factor) in &self.terms {
-            let name = &names[var.0 as usize];
-            out.push_str(gap);
-            match factor {
-                1 => out.push_str(name),
-                -1 => out.extend(["(- ", name, ")"]),
-                _ => {
-                    out.push_str("(* ");
-                    number(factor, out);
-                    out.extend([" ", name, ")"]);
+        match (&self.terms[..], self.constant) {
+            ([], constant) => write_number(constant, out),
+            ([only], 0) => only.write(names, out),
+            (terms, constant) => {
+                out.push_str("(+");
+                for term in terms {
+                    out.push(' ');
+                    term.write(names, out);
                 }
+                if constant != 0 {
+                    out.push(' ');
+                    write_number(constant, out);
+                }
+                out.push(')');
             }
         }
-        if with_constant {
-            out.push_str(gap);
-            number(self.constant, out);
-        }
-        out.push_str(if is_sum { ")" } else { "" });
     }
+}
+
+impl Multiple {
+    fn write(&self, names: &[String], out: &mut String) {
+        let name = &names[self.var.0 as usize];
+        match self.factor {
+            1 => out.push_str(name),
+            -1 => out.extend(["(- ", name, ")"]),
+            factor => {
+                out.push_str("(* ");
+                write_number(factor, out);
+                out.extend([" ", name, ")"]);
+            }
+        }
+    }
+}
+
+/// SMT-LIB has no negative literals.
+fn write_number(value: i128, out: &mut String) {
+    // Writing to a string cannot fail.
+    let _ = if value < 0 { write!(out, "(- {})", -value) } else { write!(out, "{value}") };
 }
 
 impl Var {
@@ -127,7 +148,9 @@ impl Mul<i128> for Linear {
 
     fn mul(self, factor: i128) -> Self {
         let mut product = Self::from(self.constant * factor);
-        self.terms.into_iter().for_each(|(var, own)| product.add_term(own * factor, var));
+        for term in self.terms {
+            product.add_term(term.factor * factor, term.var);
+        }
         product
     }
 }
@@ -140,6 +163,14 @@ pub enum Relation {
 }
 
 impl Relation {
+    fn operator(self) -> &'static str {
+        match self {
+            Self::AtLeast => ">=",
+            Self::Exceeds => ">",
+            Self::Equals => "=",
+        }
+    }
+
     /// Whether it holds of two sides that compare as `order`.
     pub(super) fn holds(self, order: std::cmp::Ordering) -> bool {
         match self {
@@ -178,6 +209,7 @@ impl Formula {
         Self::junction(parts, false, Self::Or)
     }
 
+    /// Joins `parts`. The constant `neutral` changes nothing among them, and the other decides.
     fn junction(
         parts: impl IntoIterator<Item = impl Into<Self>>,
         neutral: bool,
@@ -191,7 +223,11 @@ impl Formula {
                 part => kept.push(part),
             }
         }
-        if kept.len() > 1 { join(kept) } else { kept.pop().unwrap_or(Self::Constant(neutral)) }
+        match kept.len() {
+            0 => Self::Constant(neutral),
+            1 => kept.remove(0),
+            _ => join(kept),
+        }
     }
 
     pub fn implies(self, then: Self) -> Self {
@@ -204,32 +240,32 @@ impl Formula {
     }
 
     pub(super) fn write(&self, names: &[String], out: &mut String) {
-        let (operator, parts) = match self {
-            Self::Constant(value) => return out.push_str(if *value { "true" } else { "false" }),
-            Self::Var(var) => return out.push_str(&names[var.0 as usize]),
-            Self::Not(inner) => ("(not", std::slice::from_ref(&**inner)),
-            Self::And(parts) => ("(and", &parts[..]),
-            Self::Or(parts) => ("(or", &parts[..]),
-            Self::Implies(parts) => ("(=>", &parts[..]),
+        match self {
+            Self::Constant(value) => out.push_str(if *value { "true" } else { "false" }),
+            Self::Var(var) => out.push_str(&names[var.0 as usize]),
+            Self::Not(inner) => write_applied("not", std::slice::from_ref(inner), names, out),
+            Self::And(parts) => write_applied("and", parts, names, out),
+            Self::Or(parts) => write_applied("or", parts, names, out),
+            Self::Implies(parts) => write_applied("=>", &parts[..], names, out),
             Self::Compare(relation, sides) => {
-                out.push_str(match relation {
-                    Relation::AtLeast => "(>= ",
-                    Relation::Exceeds => "(> ",
-                    Relation::Equals => "(= ",
-                });
-                sides[0].write(names, out);
-                out.push(' ');
-                sides[1].write(names, out);
-                return out.push(')');
+                out.extend(["(", relation.operator()]);
+                for side in sides.iter() {
+                    out.push(' ');
+                    side.write(names, out);
+                }
+                out.push(')');
             }
-        };
-        out.push_str(operator);
-        for part in parts {
-            out.push(' ');
-            part.write(names, out);
         }
-        out.push(')');
     }
+}
+
+fn write_applied(operator: &str, parts: &[Formula], names: &[String], out: &mut String) {
+    out.extend(["(", operator]);
+    for part in parts {
+        out.push(' ');
+        part.write(names, out);
+    }
+    out.push(')');
 }
 
 impl From<Var> for Formula {
@@ -247,5 +283,35 @@ impl Not for Formula {
             Self::Not(inner) => *inner,
             other => Self::Not(Box::new(other)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const X: Var = Var(0);
+    const Y: Var = Var(1);
+
+    fn text(formula: Formula) -> String {
+        let mut out = String::new();
+        formula.write(&["x".into(), "y".into()], &mut out);
+        out
+    }
+
+    #[test]
+    fn negative_numbers_and_sums_are_written_as_the_standard_has_them() {
+        assert_eq!(text(X.at_least(-2)), "(>= x (- 2))");
+        let sum = Linear::from(X) * -3 - Y + 4;
+        assert_eq!(text(sum.equals(0)), "(= (+ (* (- 3) x) (- y) 4) 0)");
+    }
+
+    #[test]
+    fn constants_are_folded_away() {
+        let truth = || Linear::from(2).exceeds(1);
+        assert_eq!(text(Formula::all([truth(), X.into()])), "x");
+        assert_eq!(text(Formula::any([truth(), X.into()])), "true");
+        assert_eq!(text(Formula::any([X; 0])), "false");
+        assert_eq!(text(Formula::from(X).implies(!truth())), "(not x)");
     }
 }
