@@ -32,6 +32,9 @@ pub enum Error {
         /// The cause.
         source: std::io::Error,
     },
+    /// The machine lacks something that threadcover needs, such as `/bin/sh`.
+    #[error("{0}")]
+    System(String),
     /// One of threadcover's checks on itself failed.
     #[error("internal error, please report it with the model: {0}")]
     Internal(String),

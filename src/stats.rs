@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::runtime::{Control, lock};
+use crate::runtime::{Control, awake_since, lock};
 
 /// The work that a check has done so far.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -59,7 +59,7 @@ impl Stats {
             })
             .collect();
         let queries = workers.iter().map(|worker| worker.queries).sum();
-        let seconds = seconds(started.elapsed().as_nanos() as u64);
+        let seconds = seconds(awake_since(started).as_nanos() as u64);
         Self { seconds, queries, reduced_rules, workers }
     }
 }

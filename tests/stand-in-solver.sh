@@ -31,6 +31,14 @@ bad-model)
     echo "$line" | sed 's/(get-value (//; s/))$//; s/[^ ][^ ]*/(& (- 7))/g; s/.*/(&)/'
     ;;
 half-a-model) await check-sat && echo sat && await get-value && printf '((take_piece_0 1) (ka' ;;
+has-no-echo) await check-sat && echo unsat && await echo && echo unsupported ;;
+has-no-values) await check-sat && echo sat && await get-value && echo unsupported ;;
+has-no-models) await produce-models && echo unsupported ;;
+has-no-logic) await set-logic && echo unsupported ;;
+thinks-until-released)
+    until [ -e "$2.released" ]; do :; done
+    exec yices-smt2 --incremental
+    ;;
 leaves-children)
     sleep 1000 &
     echo $! >>"$2"

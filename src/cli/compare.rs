@@ -9,10 +9,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::args::{ConfigArg, positive, seconds};
 use super::output::{BAD, NOTABLE, deliver, print_styled, remark, table};
 use super::watchdog::Watchdog;
-use super::{Console, Exit};
+use super::{Console, Exit, signals};
 use crate::compare::{
-    self, Contender, Exported, Job, Label, Lineup, Results, Runner, Scores, SetName, Settings,
-    Store,
+    self, Contender, Event, Exported, Job, Label, Lineup, Record, Results, Runner, Scores, SetName,
+    Settings, Store,
 };
 use crate::error::{Error, InputError};
 use crate::options::{Engine, Options};
@@ -131,7 +131,8 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
         let kept = plural(results.runs.len(), "run");
         remark(format_args!("resuming: {kept} kept, {} to make", jobs.len()));
     }
-    make_runs(&Runner::new(&results.settings, &store), &jobs, args.jobs, console)?;
+    let runner = Runner::new(&results.settings, &store, signals::suspensions);
+    make_runs(&runner, &jobs, args.jobs, console)?;
     store.collect(&mut results);
     conclude(&results, &store, args, console)
 }
@@ -150,9 +151,8 @@ fn make_one_run(key: &str, store: &Store, console: Console) -> Result<Exit, Erro
     let Some(job) = results.jobs().into_iter().find(|job| job.key == key) else {
         return Err(InputError::about(file.display(), format!("has no run `{key}`")).into());
     };
-    Runner::new(&results.settings, store).run_all(&[job], 1, |job, record| {
-        console.detail(format_args!("{job}: {}", record.verdict));
-    })?;
+    let runner = Runner::new(&results.settings, store, signals::suspensions);
+    runner.run_all(&[job], 1, |job, event| tell(job, &event, console))?;
     Ok(Exit::Success)
 }
 
@@ -179,24 +179,36 @@ fn plan(args: &Args) -> Result<Results, Error> {
 }
 
 fn make_runs(runner: &Runner, jobs: &[Job], at_once: usize, console: Console) -> Result<(), Error> {
-    let bar = if console.shows_progress() {
-        ProgressBar::new(jobs.len() as u64)
-    } else {
-        ProgressBar::hidden()
-    };
-    bar.set_style(
-        ProgressStyle::with_template("{bar:30} {pos}/{len} runs, {elapsed}  {wide_msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar()),
-    );
-    bar.enable_steady_tick(REDRAW);
-    let made = runner.run_all(jobs, at_once, |job, record| {
-        let line = format!("{job}: {} in {:.2} s", record.verdict, record.wall_seconds);
-        bar.suspend(|| console.detail(&line));
-        bar.set_message(line);
-        bar.inc(1);
+    let bar =
+        if console.shows_progress() { progress_bar(jobs.len()) } else { ProgressBar::hidden() };
+    let made = runner.run_all(jobs, at_once, |job, event| {
+        bar.suspend(|| tell(job, &event, console));
+        if let Event::Saved(record) = event {
+            bar.set_message(describe_run(job, record));
+            bar.inc(1);
+        }
     });
     bar.finish_and_clear();
     made
+}
+
+fn progress_bar(runs: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} runs, {elapsed}  {wide_msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(runs as u64).with_style(style);
+    bar.enable_steady_tick(REDRAW);
+    bar
+}
+
+fn tell(job: &Job, event: &Event, console: Console) {
+    match event {
+        Event::Restarted => console.warn(&format!("{job} was suspended, and is measured again")),
+        Event::Saved(record) => console.detail(describe_run(job, record)),
+    }
+}
+
+fn describe_run(job: &Job, record: &Record) -> String {
+    format!("{job}: {} in {:.2} s", record.verdict, record.wall_seconds)
 }
 
 /// Writes the reports, and prints what is wrong, what is missing, and then the tables.

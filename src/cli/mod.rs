@@ -10,6 +10,7 @@ mod graph;
 mod manual;
 mod output;
 mod progress;
+mod signals;
 mod solvers;
 mod verify;
 mod watchdog;
@@ -87,6 +88,7 @@ impl From<Verdict> for Exit {
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
+    signals::install();
     let Cli { command, console } = Cli::parse();
     console.set_up();
     let result = match command {
@@ -105,6 +107,6 @@ pub fn main() -> ExitCode {
         console.error(&error);
         if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failure }
     });
-    watchdog::die_if_signalled();
+    signals::end_if_received();
     ExitCode::from(exit as u8)
 }

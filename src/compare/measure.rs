@@ -6,7 +6,8 @@ use std::process::{Command, ExitStatus};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use crate::runtime::{Group, usage};
+use crate::error::Error;
+use crate::runtime::{Group, SpawnError, usage};
 
 /// Bytes of output at which a run is ended, before it fills the disk.
 const FLOOD: u64 = 1 << 30;
@@ -47,16 +48,59 @@ pub struct Measured {
     pub stderr: String,
 }
 
-pub fn measure(mut command: Command, allowance: Allowance) -> io::Result<Measured> {
+/// Why a run has no measurement.
+pub enum Unmeasured {
+    /// We were suspended meanwhile, so its times mean nothing.
+    Suspended,
+    /// The task cannot be read, or the contender's program cannot be started.
+    NotStarted(String),
+    /// This machine has failed us, which must not count against the contender.
+    Failed(Error),
+}
+
+/// For the temporary files and the calls that measuring needs.
+impl From<io::Error> for Unmeasured {
+    fn from(cause: io::Error) -> Self {
+        Self::Failed(Error::System(format!("a run could not be measured: {cause}")))
+    }
+}
+
+impl From<SpawnError> for Unmeasured {
+    fn from(error: SpawnError) -> Self {
+        match error {
+            SpawnError::Guard(error) => Self::Failed(error),
+            SpawnError::Program(cause) => Self::NotStarted(cause.to_string()),
+        }
+    }
+}
+
+/// Gives a number that changes whenever this process is suspended.
+pub type Suspensions = fn() -> usize;
+
+pub fn measure(
+    mut command: Command,
+    allowance: Allowance,
+    suspensions: Suspensions,
+) -> Result<Measured, Unmeasured> {
     let stdout = tempfile::tempfile()?;
     let stderr = tempfile::tempfile()?;
     command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
+    let at_start = suspensions();
+    let is_spoiled = || suspensions() != at_start;
     let mut group = Group::spawn(&mut command)?;
 
-    let mut sampler =
-        Sampler { group: &group, outputs: [&stdout, &stderr], allowance, cost: Cost::default() };
+    let mut sampler = Sampler {
+        group: &group,
+        outputs: [&stdout, &stderr],
+        allowance,
+        is_spoiled: &is_spoiled,
+        cost: Cost::default(),
+    };
     let cut_short = sampler.follow();
     let mut cost = sampler.cost;
+    if is_spoiled() {
+        return Err(Unmeasured::Suspended);
+    }
 
     // Sampling sees children that are never reaped; the kernel's count sees what sampling misses.
     let (status, counted) = group.reap()?;
@@ -74,11 +118,12 @@ struct Sampler<'a> {
     group: &'a Group,
     outputs: [&'a File; 2],
     allowance: Allowance,
+    is_spoiled: &'a dyn Fn() -> bool,
     cost: Cost,
 }
 
 impl Sampler<'_> {
-    /// Returns once the process has ended, with the reason if it had to be killed.
+    /// Returns once the process has ended, with the limit if it was killed for passing one.
     fn follow(&mut self) -> Option<Ending> {
         let group = self.group;
         let (report, exited) = mpsc::channel();
@@ -98,10 +143,11 @@ impl Sampler<'_> {
                 self.cost.wall = wall;
                 return None;
             }
-            if let Some(ending) = self.sample() {
+            let limit_passed = self.sample();
+            if limit_passed.is_some() || (self.is_spoiled)() {
                 self.group.kill();
                 self.cost.wall = self.group.started.elapsed();
-                return Some(ending);
+                return limit_passed;
             }
         }
     }

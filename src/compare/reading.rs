@@ -3,7 +3,7 @@
 use std::process::ExitStatus;
 
 use super::measure::{Ending, Measured};
-use crate::runtime::{OUT_OF_MEMORY, describe_exit};
+use crate::runtime::describe_exit;
 use crate::text::excerpt;
 
 /// Characters of a reason that are kept: enough for its cause, and few enough for a table.
@@ -78,14 +78,15 @@ fn read_ours(status: ExitStatus, stdout: &str) -> Option<Reading> {
     #[derive(serde::Deserialize)]
     struct Report {
         reason: Option<String>,
+        cause: Option<String>,
         stats: Work,
     }
     #[derive(serde::Deserialize)]
     struct Work {
         queries: u64,
     }
-    let Report { reason, stats } = serde_json::from_str(stdout).ok()?;
-    let out_of_memory = reason.as_ref().is_some_and(|reason| reason.starts_with(OUT_OF_MEMORY));
+    let Report { reason, cause, stats } = serde_json::from_str(stdout).ok()?;
+    let out_of_memory = cause.as_deref() == Some("memout");
     let verdict = match status.code() {
         Some(0) => "safe",
         Some(10) => "unsafe",
@@ -132,10 +133,9 @@ mod tests {
         let verdict = |code: i32, stdout: &str| {
             read_ours(ExitStatus::from_raw(code << 8), stdout).map(|reading| reading.verdict)
         };
-        let report =
-            |reason: &str| format!(r#"{{"reason": "{reason}", "stats": {{"queries": 1}}}}"#);
-        assert_eq!(verdict(5, &report("memout: too much")).as_deref(), Some("memout"));
-        assert_eq!(verdict(5, &report("too hard")).as_deref(), Some("unknown"));
+        let report = |cause: &str| format!(r#"{{"cause": "{cause}", "stats": {{"queries": 1}}}}"#);
+        assert_eq!(verdict(5, &report("memout")).as_deref(), Some("memout"));
+        assert_eq!(verdict(5, &report("incomplete")).as_deref(), Some("unknown"));
         assert_eq!(verdict(0, ""), None);
     }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::command::{command_line, own_program};
 use super::machine;
-use super::measure::{Allowance, Cost, measure};
+use super::measure::{Allowance, Cost, Suspensions, Unmeasured, measure};
 use super::query::QueryFile;
 use super::reading::{Protocol, Reading};
 use super::results::{Job, Program, Record, Settings};
@@ -26,6 +26,14 @@ pub struct Runner<'a> {
     store: &'a Store,
     own_program: String,
     machine: String,
+    suspensions: Suspensions,
+}
+
+/// What a caller hears of a run.
+pub enum Event<'a> {
+    /// A suspension has spoiled it, and it starts again.
+    Restarted,
+    Saved(&'a Record),
 }
 
 /// A run that is ready to start.
@@ -36,28 +44,31 @@ struct Prepared<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(settings: &'a Settings, store: &'a Store) -> Self {
-        Self { settings, store, own_program: own_program(), machine: machine::describe() }
+    pub fn new(settings: &'a Settings, store: &'a Store, suspensions: Suspensions) -> Self {
+        Self {
+            settings,
+            store,
+            own_program: own_program(),
+            machine: machine::describe(),
+            suspensions,
+        }
     }
 
-    /// Makes and saves the runs, `at_once` at a time, and tells `done` of each.
+    /// Makes and saves the runs, `at_once` at a time, and tells `report` of each.
     pub fn run_all(
         &self,
         jobs: &[Job],
         at_once: usize,
-        done: impl Fn(&Job, &Record) + Sync,
+        report: impl Fn(&Job, Event) + Sync,
     ) -> Result<(), Error> {
         let queue = Mutex::new(jobs.iter());
         let next_job = || lock(&queue).next();
         let work = || {
             while let Some(job) = next_job() {
-                match self.run_and_save(job) {
-                    Ok(record) => done(job, &record),
-                    Err(error) => {
-                        // The other workers would only fail in the same way.
-                        *lock(&queue) = [].iter();
-                        return Err(error);
-                    }
+                if let Err(error) = self.run_and_save(job, |event| report(job, event)) {
+                    // The other workers would only fail in the same way.
+                    *lock(&queue) = [].iter();
+                    return Err(error);
                 }
             }
             Ok(())
@@ -71,17 +82,26 @@ impl<'a> Runner<'a> {
         })
     }
 
-    fn run_and_save(&self, job: &Job) -> Result<Record, Error> {
-        let record = self.run(job).unwrap_or_else(|cause| {
-            self.record(job, Reading::error(format!("could not be run: {cause}")), Cost::default())
-        });
+    fn run_and_save(&self, job: &Job, report: impl Fn(Event)) -> Result<(), Error> {
+        let record = loop {
+            match self.run(job) {
+                Ok(record) => break record,
+                Err(Unmeasured::Suspended) => report(Event::Restarted),
+                Err(Unmeasured::NotStarted(cause)) => {
+                    let reading = Reading::error(format!("could not be run: {cause}"));
+                    break self.record(job, reading, Cost::default());
+                }
+                Err(Unmeasured::Failed(error)) => return Err(error),
+            }
+        };
         self.store.save(&record)?;
-        Ok(record)
+        report(Event::Saved(&record));
+        Ok(())
     }
 
-    fn run(&self, job: &Job) -> io::Result<Record> {
+    fn run(&self, job: &Job) -> Result<Record, Unmeasured> {
         let Prepared { command, allowance, protocol } = self.prepare(job)?;
-        let measured = measure(command, allowance)?;
+        let measured = measure(command, allowance, self.suspensions)?;
         let mut reading = protocol.read(&measured);
         if measured.cost.wall.as_secs_f64() > self.settings.timeout {
             reading.verdict = "timeout".into();
@@ -89,16 +109,16 @@ impl<'a> Runner<'a> {
         Ok(self.record(job, reading, measured.cost))
     }
 
-    fn prepare<'j>(&self, job: &Job<'j>) -> io::Result<Prepared<'j>> {
+    fn prepare<'j>(&self, job: &Job<'j>) -> Result<Prepared<'j>, Unmeasured> {
         let line = command_line(job, &job.task.file, &self.own_program, self.settings);
-        let (program, args) = line.split_first().ok_or(io::Error::other("the command is empty"))?;
+        let (program, args) =
+            line.split_first().ok_or_else(|| not_started("the command is empty"))?;
         let mut command = Command::new(program);
         command.args(args).stdin(Stdio::null());
-        let mut time =
-            Duration::try_from_secs_f64(self.settings.timeout).map_err(io::Error::other)?;
+        let mut time = Duration::try_from_secs_f64(self.settings.timeout).map_err(not_started)?;
         let protocol = match &job.contender.on_model {
             _ if job.task.is_query => {
-                let source = Source::read(&job.task.file).map_err(io::Error::other)?;
+                let source = Source::read(&job.task.file).map_err(not_started)?;
                 let query = QueryFile::new(&source.text);
                 command.stdin(file_holding(&query.without_statuses())?);
                 Protocol::Solver { checks: query.statuses.len() }
@@ -136,6 +156,10 @@ impl<'a> Runner<'a> {
             machine: self.machine.clone(),
         }
     }
+}
+
+fn not_started(cause: impl ToString) -> Unmeasured {
+    Unmeasured::NotStarted(cause.to_string())
 }
 
 /// A temporary file, ready to be read from its start.

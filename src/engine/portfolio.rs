@@ -157,9 +157,9 @@ pub fn race(
                     waves.by_ref().for_each(drop);
                     setbacks.push((entrant, Stop::Halted));
                 }
-                Err(Stop::Failed(error @ (Error::Solver(_) | Error::Internal(_))))
-                    if task.options.engine == Engine::Auto =>
-                {
+                Err(Stop::Failed(
+                    error @ (Error::Solver(_) | Error::System(_) | Error::Internal(_)),
+                )) if task.options.engine == Engine::Auto => {
                     task.warn(error.to_string());
                     setbacks.push((entrant, Stop::GaveUp(Cause::Error.because(error))));
                 }

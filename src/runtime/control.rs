@@ -9,11 +9,18 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::stop::Stop;
+use super::suspension;
+use super::threads::lock;
 use super::turns::Turns;
-use super::{Stop, lock};
 
+/// A turn on a core: short enough that an easy answer waits little behind the other workers, and
+/// long beside the cost of changing over.
 const SLICE: Duration = Duration::from_millis(10);
+/// The longest turn in lockstep. Queries on a model that someone reads by hand take far less.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// Reading the clock costs more than a step of the tightest loops, so most ticks skip it.
+const TICKS_PER_LOOK: u32 = 16;
 
 /// What one worker has done so far.
 #[derive(Default)]
@@ -27,6 +34,13 @@ pub struct Tally {
     pub finished: AtomicBool,
 }
 
+#[derive(Clone)]
+pub(super) struct RunningSolver {
+    /// Its process group.
+    pub group: u32,
+    pub name: String,
+}
+
 #[derive(Default)]
 pub struct Control {
     halted: AtomicBool,
@@ -34,8 +48,7 @@ pub struct Control {
     /// In lockstep, the cores that are held back.
     lockstep: Mutex<Option<usize>>,
     pub tallies: Mutex<Vec<Arc<Tally>>>,
-    /// The process groups of the running solvers, each with its solver's name.
-    pub solvers: Mutex<Vec<(u32, String)>>,
+    solvers: Mutex<Vec<RunningSolver>>,
 }
 
 impl Control {
@@ -56,6 +69,19 @@ impl Control {
         self.halted.load(Relaxed)
     }
 
+    /// Counts the process group `group` towards the run's memory, until it is removed.
+    pub fn add_solver(&self, group: u32, name: &str) {
+        lock(&self.solvers).push(RunningSolver { group, name: name.into() });
+    }
+
+    pub fn remove_solver(&self, group: u32) {
+        lock(&self.solvers).retain(|solver| solver.group != group);
+    }
+
+    pub(super) fn solvers(&self) -> Vec<RunningSolver> {
+        lock(&self.solvers).clone()
+    }
+
     /// How long latecomers wait for earlier workers: `usual`, or longer in lockstep.
     pub fn head_start(&self, usual: Duration) -> Duration {
         if lock(&self.lockstep).is_some() && !usual.is_zero() { PATIENCE } else { usual }
@@ -68,12 +94,11 @@ impl Control {
         lock(&self.tallies).push(tally.clone());
         move || {
             self.turns.wait(ticket);
-            let now = Cell::new(Instant::now());
             Pace {
                 control: self,
                 tally,
-                turn_began: now.clone(),
-                booked: now,
+                turn_began: Cell::new(Instant::now()),
+                booked: Cell::new(suspension::now()),
                 rested: Cell::default(),
                 ticks: Cell::new(0),
             }
@@ -85,9 +110,11 @@ impl Control {
 pub struct Pace<'a> {
     pub control: &'a Control,
     pub tally: Arc<Tally>,
+    /// On the ordinary clock, which needs no lock.
     turn_began: Cell<Instant>,
-    /// Up to when the tally counts this worker as busy.
+    /// Up to when the tally counts this worker as busy, on the clock that skips suspensions.
     booked: Cell<Instant>,
+    /// How long it has waited for its turns.
     rested: Cell<Duration>,
     ticks: Cell<u32>,
 }
@@ -97,7 +124,7 @@ impl Pace<'_> {
     #[inline]
     pub fn tick(&self) -> Result<(), Stop> {
         self.ticks.set(self.ticks.get().wrapping_add(1));
-        if self.ticks.get().is_multiple_of(16) && self.turn_is_over() {
+        if self.ticks.get().is_multiple_of(TICKS_PER_LOOK) && self.turn_is_over() {
             self.pass_turn();
         }
         if self.control.is_halted() { Err(Stop::Halted) } else { Ok(()) }
@@ -126,9 +153,8 @@ impl Pace<'_> {
         let ticket = self.control.turns.ticket();
         self.control.turns.release(1);
         self.control.turns.wait(ticket);
-        let now = Instant::now();
-        self.rested.set(self.rested.get() + (now - self.booked.replace(now)));
-        self.turn_began.set(now);
+        self.rested.set(self.rested.get() + self.lap());
+        self.turn_began.set(Instant::now());
     }
 
     /// Marks the point before a solver query, where workers in lockstep change over.
@@ -140,9 +166,9 @@ impl Pace<'_> {
         self.tally.queries.fetch_add(1, Relaxed);
     }
 
-    /// A clock that stands still while this worker waits for its turn.
+    /// A clock that stands still while this worker waits for its turn, or is suspended.
     pub fn clock(&self) -> Instant {
-        Instant::now() - self.rested.get()
+        suspension::now() - self.rested.get()
     }
 
     pub fn count_state(&self) {
@@ -154,8 +180,13 @@ impl Pace<'_> {
     }
 
     fn book(&self) {
-        let now = Instant::now();
-        self.tally.busy.fetch_add((now - self.booked.replace(now)).as_nanos() as u64, Relaxed);
+        self.tally.busy.fetch_add(self.lap().as_nanos() as u64, Relaxed);
+    }
+
+    /// The time since the last lap.
+    fn lap(&self) -> Duration {
+        let now = suspension::now();
+        now - self.booked.replace(now)
     }
 }
 
@@ -164,5 +195,37 @@ impl Drop for Pace<'_> {
         self.book();
         self.tally.finished.store(true, Relaxed);
         self.control.turns.release(1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tick_fails_once_the_run_is_halted() {
+        let control = Control::new(1, false);
+        let pace = control.enrol("worker")();
+        assert!(pace.tick().is_ok());
+        control.halt();
+        assert!(matches!(pace.tick(), Err(Stop::Halted)));
+    }
+
+    #[test]
+    fn in_lockstep_workers_ask_their_queries_in_turn_however_many_cores_there_are() {
+        let control = Control::new(8, true);
+        let asked = Mutex::new(String::new());
+        std::thread::scope(|scope| {
+            for turn in [control.enrol("a"), control.enrol("b")] {
+                scope.spawn(|| {
+                    let pace = turn();
+                    for _ in 0..3 {
+                        pace.next_query();
+                        lock(&asked).push_str(pace.tally.name);
+                    }
+                });
+            }
+        });
+        assert_eq!(*lock(&asked), "ababab");
     }
 }

@@ -2,68 +2,16 @@
 
 mod control;
 mod group;
+mod stop;
 mod supervise;
+mod suspension;
+mod threads;
 mod turns;
 pub mod usage;
 
 pub use control::{Control, Pace};
-pub use group::{Group, describe_exit};
-pub use supervise::{Cancel, Limits, OUT_OF_MEMORY, supervise};
-
-use crate::Error;
-use crate::model::Overflow;
-use crate::verdict::{Cause, Reason};
-
-/// Why a piece of work ended without its result.
-#[derive(Debug)]
-pub enum Stop {
-    /// It was told to: a limit was reached, or another engine has answered.
-    Halted,
-    /// It cannot decide this question, for this reason.
-    GaveUp(Reason),
-    Failed(Error),
-}
-
-impl From<Overflow> for Stop {
-    fn from(overflow: Overflow) -> Self {
-        Self::GaveUp(Cause::Overflow.because(overflow))
-    }
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-/// Locks `mutex`. A panic elsewhere is reported where its thread is joined, so it is no matter
-/// here.
-pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
-
-/// The number of cores that this process may use.
-pub fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
-impl Stop {
-    pub fn witness_too_long() -> Self {
-        let text = "the target can be covered, but the witness is too long to write";
-        Self::GaveUp(Cause::WitnessTooLong.because(text))
-    }
-
-    /// For an engine that has tried all that it can.
-    pub fn incomplete(text: impl ToString) -> Self {
-        Self::GaveUp(Cause::Incomplete.because(text))
-    }
-
-    /// For callers that cannot answer `unknown`.
-    pub fn into_error(self) -> Error {
-        match self {
-            Self::Halted => Error::Stopped("interrupted".into()),
-            Self::GaveUp(reason) => Error::Stopped(reason.text),
-            Self::Failed(error) => error,
-        }
-    }
-}
+pub use group::{Group, SpawnError, describe_exit, suspend};
+pub use stop::Stop;
+pub use supervise::{Cancel, Limits, supervise};
+pub use suspension::{awake_since, suspensions};
+pub use threads::{cores, lock};

@@ -1,17 +1,23 @@
 //! Watches a job from outside, and halts it at its deadline, its memory limit or a cancellation.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::{Control, Stop, lock, usage};
-use crate::Error;
+use super::control::Control;
+use super::stop::Stop;
+use super::suspension::awake_since;
+use super::usage;
+use crate::error::Error;
 use crate::verdict::{Cause, Reason};
 
-const GLANCE: Duration = Duration::from_millis(10);
-
-/// Opens the reason for an `unknown` at the memory limit.
-pub const OUT_OF_MEMORY: &str = "memout";
+/// The pause between two looks at the limits, which is how late one may be noticed.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_millis(100);
+/// Measuring memory means reading `/proc`, which is slow on a crowded machine. Pausing this many
+/// times as long as a look took keeps the looks to a twentieth of a core.
+const PAUSE_PER_LOOK: u32 = 20;
 
 /// Stops a running check from another thread. Clones share one switch.
 #[derive(Clone, Debug, Default)]
@@ -48,19 +54,26 @@ impl Limits {
         if self.cancel.is_cancelled() {
             return Some(interrupted());
         }
-        if let Some(timeout) = self.timeout.filter(|&timeout| self.started.elapsed() >= timeout) {
-            return Some(Cause::Timeout.because(format!(
-                "timeout: the time limit of {} s was reached",
-                timeout.as_secs_f64()
-            )));
+        if let Some(timeout) = self.timeout
+            && awake_since(self.started) >= timeout
+        {
+            let seconds = timeout.as_secs_f64();
+            let text = format!("timeout: the time limit of {seconds} s was reached");
+            return Some(Cause::Timeout.because(text));
         }
-        let limit = self.memory_mb?;
-        let used = usage::own_memory() + usage::of_groups(groups).map_or(0, |usage| usage.memory);
-        (used >> 20 >= limit).then(|| {
-            Cause::Memout
-                .because(format!("{OUT_OF_MEMORY}: the memory limit of {limit} MB was reached"))
-        })
+        if let Some(limit) = self.memory_mb
+            && megabytes_in_use(groups) >= limit
+        {
+            let text = format!("memout: the memory limit of {limit} MB was reached");
+            return Some(Cause::Memout.because(text));
+        }
+        None
     }
+}
+
+fn megabytes_in_use(groups: &[u32]) -> u64 {
+    let children = usage::of_groups(groups).unwrap_or_default();
+    (usage::own_memory() + children.memory) >> 20
 }
 
 fn interrupted() -> Reason {
@@ -72,33 +85,17 @@ fn interrupted() -> Reason {
 pub fn supervise<T: Send>(
     control: &Control,
     limits: &Limits,
-    mut glance: impl FnMut(),
+    glance: impl FnMut(),
     job: impl FnOnce() -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
     std::thread::scope(|scope| {
+        // Nothing is sent: the channel closes when the job ends, even by a panic.
         let (alive, ended) = mpsc::channel::<()>();
         let worker = scope.spawn(move || {
             let _alive = alive;
             job()
         });
-        let mut reason = None;
-        let mut wait = Duration::ZERO;
-        while reason.is_none() && ended.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout) {
-            let (groups, mut names): (Vec<_>, Vec<_>) =
-                lock(&control.solvers).iter().cloned().unzip();
-            names.dedup();
-            let began = Instant::now();
-            reason = limits.passed(&groups).map(|reason| match &names[..] {
-                [] => reason,
-                _ => reason.cause.because(format!(
-                    "{reason} while solver `{}` had not answered",
-                    names.join("`, `")
-                )),
-            });
-            // Measuring memory means reading /proc, which is slow on a crowded machine.
-            wait = (began.elapsed() * 20).clamp(GLANCE, GLANCE * 10);
-            glance();
-        }
+        let reason = watch(control, limits, &ended, glance);
         control.halt();
         match worker.join() {
             Ok(Err(Stop::Halted)) => Err(Stop::GaveUp(reason.unwrap_or_else(interrupted))),
@@ -106,4 +103,68 @@ pub fn supervise<T: Send>(
             Err(_) => Err(Error::Internal("a worker panicked".into()).into()),
         }
     })
+}
+
+/// Returns when the job has ended, or else with the limit that it has passed.
+fn watch(
+    control: &Control,
+    limits: &Limits,
+    ended: &Receiver<()>,
+    mut glance: impl FnMut(),
+) -> Option<Reason> {
+    let mut pause = Duration::ZERO;
+    while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+        let began = Instant::now();
+        let reason = limit_passed(control, limits);
+        pause = (began.elapsed() * PAUSE_PER_LOOK).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+        glance();
+        if reason.is_some() {
+            return reason;
+        }
+    }
+    None
+}
+
+/// The reason names the solvers that were at work.
+fn limit_passed(control: &Control, limits: &Limits) -> Option<Reason> {
+    let solvers = control.solvers();
+    let groups: Vec<_> = solvers.iter().map(|solver| solver.group).collect();
+    let mut reason = limits.passed(&groups)?;
+    let mut names: Vec<_> = solvers.iter().map(|solver| solver.name.as_str()).collect();
+    names.dedup();
+    if !names.is_empty() {
+        reason.text += &format!(" while solver `{}` had not answered", names.join("`, `"));
+    }
+    Some(reason)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Why a job that ticks for ever was ended.
+    fn ending_of_endless_job(limit: impl FnOnce(&mut Limits)) -> Cause {
+        let cancel = Cancel::new();
+        let mut limits = Limits { started: Instant::now(), timeout: None, memory_mb: None, cancel };
+        limit(&mut limits);
+        let control = Control::new(1, false);
+        let job = || -> Result<(), Stop> {
+            let pace = control.enrol("endless")();
+            loop {
+                pace.tick()?;
+            }
+        };
+        match supervise(&control, &limits, || {}, job) {
+            Err(Stop::GaveUp(reason)) => reason.cause,
+            other => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn each_limit_halts_the_job_and_is_given_as_the_cause() {
+        let soon = Some(Duration::from_millis(1));
+        assert_eq!(ending_of_endless_job(|limits| limits.timeout = soon), Cause::Timeout);
+        assert_eq!(ending_of_endless_job(|limits| limits.memory_mb = Some(1)), Cause::Memout);
+        assert_eq!(ending_of_endless_job(|limits| limits.cancel.cancel()), Cause::Interrupted);
+    }
 }

@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use super::lock;
+use super::threads::lock;
 
 #[derive(Default)]
 struct Queue {
+    /// Cores that nobody holds.
     free: usize,
     waiting: VecDeque<u64>,
+    /// How many have been given out.
     tickets: u64,
     closed: bool,
 }
@@ -49,13 +51,40 @@ impl Turns {
         self.changed.notify_all();
     }
 
+    /// Whether more are waiting than there are free cores.
     pub fn is_contended(&self) -> bool {
         let queue = lock(&self.queue);
         queue.waiting.len() > queue.free
     }
 
+    /// Lets all who wait go on, now and later.
     pub fn close(&self) {
         lock(&self.queue).closed = true;
         self.changed.notify_all();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_core_goes_round_in_the_order_of_the_tickets() {
+        let turns = &Turns::default();
+        let served = &Mutex::new(Vec::new());
+        let tickets = [turns.ticket(), turns.ticket(), turns.ticket()];
+        std::thread::scope(|scope| {
+            for ticket in tickets.into_iter().rev() {
+                scope.spawn(move || {
+                    turns.wait(ticket);
+                    lock(served).push(ticket);
+                    turns.release(1);
+                });
+            }
+            assert!(turns.is_contended());
+            turns.release(1);
+        });
+        assert_eq!(*lock(served), tickets);
+        assert!(!turns.is_contended());
     }
 }

@@ -4,12 +4,14 @@
 mod config;
 mod dump;
 mod pipe;
+mod preamble;
 mod probe;
 mod reply;
 mod script;
 mod session;
 mod term;
 mod values;
+mod watch;
 
 pub use config::{Checker, Config, Solver};
 pub use dump::{Dump, STATUS_PREFIX};

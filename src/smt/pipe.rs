@@ -2,22 +2,32 @@
 
 use std::io::{ErrorKind, Read, Write};
 use std::os::fd::AsFd;
-use std::process::{ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{ChildStderr, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::Solver;
+use super::config::Solver;
 use super::reply::{Frames, error_message};
-use crate::Fault;
-use crate::runtime::{Group, Pace, Stop, describe_exit, lock, usage};
+use super::watch::Watch;
+use crate::error::Fault;
+use crate::runtime::{Group, Pace, SpawnError, Stop, describe_exit, usage};
 use crate::text::excerpt;
 use crate::verdict::Cause;
 
-/// Bytes on standard error in the course of one reply.
+/// Bytes in a reply other than a model: a word is expected, and a long error message still fits.
+pub const SHORT_REPLY: usize = 1 << 16;
+/// Bytes on standard error in the course of one reply: room for a verbose solver's statistics.
 const NOISE_LIMIT: usize = 4 << 20;
+/// A reply of fewer bytes is written to a pipe in one go, so it has no reason to stop halfway.
+const ONE_WRITE: usize = 4096;
+/// Bytes read from a stream at a time, which is what a pipe holds. Limits are checked between.
+const ONE_READ: u64 = 1 << 16;
+/// Characters of a solver's own words that a message quotes: a few lines of a terminal.
+const QUOTE_LENGTH: usize = 300;
 /// How long a solver that has closed a pipe gets to finish its last words.
 const LAST_WORDS: Duration = Duration::from_millis(200);
+/// Half a turn on a core, so that neither the end of a turn nor a halt is noticed late.
 const POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
 
 pub struct Pipe<'a> {
@@ -26,9 +36,11 @@ pub struct Pipe<'a> {
     /// On the clock of `pace`.
     pub deadline: Option<Instant>,
     group: Group,
+    /// Each is `None` once it is closed.
     stdin: Option<ChildStdin>,
     stdout: Option<ChildStdout>,
     stderr: Option<ChildStderr>,
+    /// The queued input, of which the first `sent` bytes are written.
     unsent: Vec<u8>,
     sent: usize,
     /// Whether to close standard input once all is sent.
@@ -37,26 +49,39 @@ pub struct Pipe<'a> {
     noise: Vec<u8>,
 }
 
+/// What a search of the output has found.
+enum Found<T> {
+    Whole(T),
+    Part,
+    Nothing,
+}
+
+/// What is known in the course of waiting for one reply.
+struct Wait {
+    /// The most bytes that the reply may have.
+    limit: usize,
+    reply_begun: bool,
+    /// `None` for a solver without an `idle_timeout`.
+    watch: Option<Watch>,
+    /// When the solver was first seen to have ended or closed a pipe.
+    broke: Option<Instant>,
+}
+
 impl<'a> Pipe<'a> {
     pub fn open(solver: &'a Solver, args: &[String], pace: &'a Pace<'a>) -> Result<Self, Stop> {
-        let failed = |cause: &dyn std::fmt::Display| {
+        let failed = |cause: std::io::Error| {
             solver.fault(Fault::Spawn(format!("{}: {cause}", solver.command.display())))
         };
         let mut command = Command::new(&solver.command);
         command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut group = Group::spawn(&mut command).map_err(|cause| failed(&cause))?;
-        let (stdin, stdout, stderr) =
-            (group.child.stdin.take(), group.child.stdout.take(), group.child.stderr.take());
-        let ends = [
-            stdin.as_ref().map(AsFd::as_fd),
-            stdout.as_ref().map(AsFd::as_fd),
-            stderr.as_ref().map(AsFd::as_fd),
-        ];
-        for end in ends.into_iter().flatten() {
-            rustix::io::ioctl_fionbio(end, true).map_err(|cause| failed(&cause))?;
-        }
-        lock(&pace.control.solvers).push((group.id(), solver.name.clone()));
-        let (unsent, sent, closing, output, noise) = Default::default();
+        let mut group = Group::spawn(&mut command).map_err(|error| match error {
+            SpawnError::Guard(error) => Stop::Failed(error),
+            SpawnError::Program(cause) => failed(cause),
+        })?;
+        let stdin = never_blocking(group.child.stdin.take()).map_err(failed)?;
+        let stdout = never_blocking(group.child.stdout.take()).map_err(failed)?;
+        let stderr = never_blocking(group.child.stderr.take()).map_err(failed)?;
+        pace.control.add_solver(group.id(), &solver.name);
         Ok(Self {
             solver,
             pace,
@@ -65,11 +90,11 @@ impl<'a> Pipe<'a> {
             stdin,
             stdout,
             stderr,
-            unsent,
-            sent,
-            closing,
-            output,
-            noise,
+            unsent: Vec::new(),
+            sent: 0,
+            closing: false,
+            output: Vec::new(),
+            noise: Vec::new(),
         })
     }
 
@@ -83,60 +108,73 @@ impl<'a> Pipe<'a> {
         self.closing = true;
     }
 
-    /// The next s-expression, which may be up to `limit` bytes. An `(error …)` is a fault.
+    /// The next s-expression, which may be up to `limit` bytes. An `(error …)` is a fault, on
+    /// either stream.
     pub fn reply(&mut self, limit: usize) -> Result<String, Stop> {
-        let (began, mut frames) = (self.pace.clock(), Frames::default());
-        let waited = self.wait_for(limit, |output| (frames.next(output), frames.is_open()));
+        let began = self.pace.clock();
+        let mut frames = Frames::default();
+        let waited = self.wait_for(limit, |output| match frames.next(output) {
+            Some(range) => Found::Whole(range),
+            None if frames.is_open() => Found::Part,
+            None => Found::Nothing,
+        });
         self.pace.count_solver_time(began);
         let range = waited?;
         let reply = String::from_utf8_lossy(&self.output[range.clone()]).into_owned();
         self.output.drain(..range.end);
+
         let noise = String::from_utf8_lossy(&std::mem::take(&mut self.noise)).into_owned();
         let on_stderr = || error_message(&noise[noise.find("(error")?..]);
         match error_message(&reply).or_else(on_stderr) {
-            Some(message) => Err(self.solver.fault(Fault::Reported(excerpt(message, 300)))),
+            Some(message) => {
+                Err(self.solver.fault(Fault::Reported(excerpt(message, QUOTE_LENGTH))))
+            }
             None => Ok(reply),
         }
     }
 
     /// The first line of output.
     pub fn line(&mut self) -> Result<String, Stop> {
-        let end = self.wait_for(1 << 16, |output| {
-            (output.iter().position(|&b| b == b'\n'), !output.is_empty())
-        })?;
+        let find_end = |output: &[u8]| match output.iter().position(|&byte| byte == b'\n') {
+            Some(end) => Found::Whole(end),
+            None if output.is_empty() => Found::Nothing,
+            None => Found::Part,
+        };
+        let end = self.wait_for(SHORT_REPLY, find_end)?;
         Ok(String::from_utf8_lossy(&self.output[..end]).into_owned())
     }
 
-    /// Keeps all three pipes moving until `find` finds something in the output. It also tells
-    /// whether a reply has begun.
+    /// Keeps all three pipes moving until `find` finds something whole in the output.
     fn wait_for<T>(
         &mut self,
         limit: usize,
-        mut find: impl FnMut(&[u8]) -> (Option<T>, bool),
+        mut find: impl FnMut(&[u8]) -> Found<T>,
     ) -> Result<T, Stop> {
-        let mut watch = Watch::new(self.pace.clock());
+        let watch =
+            self.solver.idle_timeout.map(|patience| Watch::new(patience, self.pace.clock()));
+        let mut wait = Wait { limit, reply_begun: false, watch, broke: None };
         loop {
-            let (found, begun) = find(&self.output);
-            if let Some(found) = found {
-                return Ok(found);
-            }
+            wait.reply_begun = match find(&self.output) {
+                Found::Whole(found) => return Ok(found),
+                Found::Part => true,
+                Found::Nothing => false,
+            };
             if self.pace.control.is_halted() {
                 return Err(Stop::Halted);
             }
             if self.deadline.is_some_and(|deadline| self.pace.clock() > deadline) {
-                return Err(Stop::GaveUp(
-                    Cause::SolverGaveUp
-                        .because(format!("solver `{}` took too long", self.solver.name)),
-                ));
+                let text = format!("solver `{}` took too long", self.solver.name);
+                return Err(Stop::GaveUp(Cause::SolverGaveUp.because(text)));
             }
-            if let Some(fault) = self.diagnose(&mut watch, limit, begun) {
+            if let Some(fault) = self.diagnose(&mut wait) {
                 return Err(self.solver.fault(fault));
             }
             if self.pace.turn_is_over() {
                 self.group.paused(|| self.pace.pass_turn());
             }
-            if self.write() {
-                watch.last_sign = self.pace.clock();
+            let wrote = self.write();
+            if wrote && let Some(watch) = &mut wait.watch {
+                watch.saw_work();
             }
             self.poll();
             drain(&mut self.stdout, &mut self.output);
@@ -158,9 +196,13 @@ impl<'a> Pipe<'a> {
                 }
             }
         }
-        self.stdin.take_if(|_| self.closing);
+        if self.closing {
+            self.stdin = None;
+        }
+        let wrote = self.sent > before;
         self.unsent.clear();
-        std::mem::take(&mut self.sent) > before
+        self.sent = 0;
+        wrote
     }
 
     fn poll(&self) {
@@ -174,92 +216,93 @@ impl<'a> Pipe<'a> {
     }
 
     /// What is wrong with a solver whose reply is still missing, if anything.
-    fn diagnose(&mut self, watch: &mut Watch, limit: usize, begun: bool) -> Option<Fault> {
-        let quote =
-            |bytes: &[u8]| excerpt(&String::from_utf8_lossy(&bytes[..bytes.len().min(1000)]), 200);
+    fn diagnose(&mut self, wait: &mut Wait) -> Option<Fault> {
+        if let Some(flood) = self.flood(wait.limit) {
+            return Some(Fault::Output(flood));
+        }
+        let status = self.group.status();
+        if status.is_some() || self.is_deaf() || self.stdout.is_none() {
+            return self.breakdown(status, wait).map(Fault::Exit);
+        }
+        self.hang(wait).map(Fault::Hang)
+    }
+
+    /// Whether it has closed its input although there is more to read.
+    fn is_deaf(&self) -> bool {
+        self.stdin.is_none() && !self.unsent.is_empty()
+    }
+
+    fn flood(&self, limit: usize) -> Option<String> {
         if self.output.len() > limit {
-            return Some(Fault::Output(format!(
+            Some(format!(
                 "floods its output with a reply that does not end: {}",
                 quote(&self.output)
-            )));
+            ))
+        } else if self.noise.len() > NOISE_LIMIT {
+            Some(format!("floods its standard error: {}", quote(&self.noise)))
+        } else {
+            None
         }
-        if self.noise.len() > NOISE_LIMIT {
-            return Some(Fault::Output(format!(
-                "floods its standard error: {}",
-                quote(&self.noise)
-            )));
-        }
+    }
+
+    /// How it ended or closed a pipe, once it has had time for its last words.
+    fn breakdown(&self, status: Option<ExitStatus>, wait: &mut Wait) -> Option<String> {
         let now = self.pace.clock();
-        let status = self.group.status();
-        let deaf = self.stdin.is_none() && !self.unsent.is_empty();
-        if status.is_some() || deaf || self.stdout.is_none() {
-            let all_said = status.is_some() && self.stdout.is_none() && self.stderr.is_none();
-            if !all_said && now - *watch.broke.get_or_insert(now) < LAST_WORDS {
-                return None;
-            }
-            let closed = if deaf { "stopped reading its input" } else { "closed its output" };
-            let mut what = status.map_or(closed.into(), describe_exit);
-            what += &if begun {
-                format!(" in the middle of the reply `{}`", quote(&self.output))
-            } else {
-                " without an answer".into()
-            };
-            return Some(Fault::Exit(if self.noise.is_empty() {
-                what
-            } else {
-                format!("{what}: {}", quote(&self.noise))
-            }));
-        }
-        let patience = self.solver.idle_timeout?;
-        // A reply is written in one go, so a small one has no reason to take long.
-        let stalled = begun
-            && self.output.len() < 4096
-            && now - *watch.reply_began.get_or_insert(now) > patience;
-        if !stalled && !watch.is_idle(now, self.group.id(), patience) {
+        let broke = *wait.broke.get_or_insert(now);
+        let all_said = status.is_some() && self.stdout.is_none() && self.stderr.is_none();
+        if !all_said && now - broke < LAST_WORDS {
             return None;
         }
-        let what = match (begun, self.unsent.is_empty()) {
-            (true, _) => format!("it never closes its reply `{}`", quote(&self.output)),
-            (false, false) => "it stopped reading its input".into(),
-            (false, true) => "no answer and no sign of work".into(),
+        let mut what = match status {
+            Some(status) => describe_exit(status),
+            None if self.is_deaf() => "stopped reading its input".into(),
+            None => "closed its output".into(),
         };
-        Some(Fault::Hang(format!("{what} (waited {} s)", patience.as_secs_f64())))
+        if wait.reply_begun {
+            what += &format!(" in the middle of the reply `{}`", quote(&self.output));
+        } else {
+            what += " without an answer";
+        }
+        if !self.noise.is_empty() {
+            what += &format!(": {}", quote(&self.noise));
+        }
+        Some(what)
+    }
+
+    fn hang(&self, wait: &mut Wait) -> Option<String> {
+        let in_short_reply = wait.reply_begun && self.output.len() < ONE_WRITE;
+        let measure = || usage::of_groups(&[self.group.id()]);
+        if !wait.watch.as_mut()?.is_stuck(self.pace.clock(), in_short_reply, measure) {
+            return None;
+        }
+        let what = if wait.reply_begun {
+            format!("it never closes its reply `{}`", quote(&self.output))
+        } else if self.unsent.is_empty() {
+            "no answer and no sign of work".into()
+        } else {
+            "it stopped reading its input".into()
+        };
+        Some(format!("{what} (waited {} s)", self.solver.idle_timeout?.as_secs_f64()))
     }
 }
 
 impl Drop for Pipe<'_> {
     fn drop(&mut self) {
-        lock(&self.pace.control.solvers).retain(|entry| entry.0 != self.group.id());
+        self.pace.control.remove_solver(self.group.id());
     }
 }
 
-/// Tells a solver that is thinking from one that is stuck.
-struct Watch {
-    last_sign: Instant,
-    last_look: Instant,
-    cpu: Option<Duration>,
-    reply_began: Option<Instant>,
-    broke: Option<Instant>,
+fn never_blocking<T: AsFd>(end: Option<T>) -> std::io::Result<Option<T>> {
+    if let Some(end) = &end {
+        rustix::io::ioctl_fionbio(end, true)?;
+    }
+    Ok(end)
 }
 
-impl Watch {
-    fn new(now: Instant) -> Self {
-        Self { last_sign: now, last_look: now, cpu: None, reply_began: None, broke: None }
-    }
-
-    fn is_idle(&mut self, now: Instant, group: u32, patience: Duration) -> bool {
-        if now - self.last_look < patience / 8 {
-            return false;
-        }
-        self.last_look = now;
-        let Some(usage) = usage::of_groups(&[group]) else { return false };
-        // Being paused and resumed wakes a sleeper, so a first look and a stray tick prove nothing.
-        let before = self.cpu.replace(usage.cpu).unwrap_or(usage.cpu);
-        if usage.active || usage.cpu.abs_diff(before) > Duration::from_millis(10) {
-            self.last_sign = now;
-        }
-        now - self.last_sign > patience
-    }
+/// The start of `bytes`, without decoding a whole flood.
+fn quote(bytes: &[u8]) -> String {
+    let start = &bytes[..bytes.len().min(QUOTE_LENGTH * size_of::<char>())];
+    excerpt(&String::from_utf8_lossy(start), QUOTE_LENGTH)
 }
 
 fn is_transient(error: &std::io::Error) -> bool {
@@ -268,9 +311,12 @@ fn is_transient(error: &std::io::Error) -> bool {
 
 /// Appends what `stream` has ready, up to a bound, and closes it at its end.
 fn drain(stream: &mut Option<impl Read>, into: &mut Vec<u8>) {
-    const AT_ONCE: u64 = 1 << 16;
-    stream.take_if(|stream| match stream.take(AT_ONCE).read_to_end(into) {
-        Ok(length) => (length as u64) < AT_ONCE,
+    let Some(open) = stream else { return };
+    let has_ended = match open.take(ONE_READ).read_to_end(into) {
+        Ok(length) => (length as u64) < ONE_READ,
         Err(error) => !is_transient(&error),
-    });
+    };
+    if has_ended {
+        *stream = None;
+    }
 }

@@ -4,17 +4,27 @@
 //! query. `unsat` counts once the solver has echoed a line sent after it, which shows that it read
 //! the whole query and had no error to report.
 
-use super::dump::Recorder;
-use super::pipe::Pipe;
-use super::script::Mark;
-use super::{Dump, Script, Solver, Sort, Values, reply};
-use crate::Fault;
+use super::config::Solver;
+use super::dump::{Dump, Recorder};
+use super::pipe::{Pipe, SHORT_REPLY};
+use super::preamble::{self, UNSUPPORTED};
+use super::reply;
+use super::script::{Mark, Script, Sort};
+use super::values::Values;
+use crate::error::Fault;
 use crate::runtime::{Pace, Stop};
 use crate::text::excerpt;
 use crate::verdict::Cause;
 
-/// Bytes in a reply other than a model.
-const SHORT_REPLY: usize = 1 << 16;
+const ECHO: &str = "(echo \"query-read\")\n";
+const ECHOED: &str = "query-read";
+
+/// A model may have this many bytes, and so many more for each variable: room for any name with a
+/// number of hundreds of digits, and still a bound on a flood.
+const MODEL_BYTES: usize = 1 << 20;
+const BYTES_PER_VALUE: usize = 1000;
+/// Characters that are quoted of a reply out of place: enough to recognise it.
+const QUOTE_LENGTH: usize = 100;
 
 /// Where an engine's queries go.
 #[derive(Clone, Copy)]
@@ -87,18 +97,7 @@ impl<'a> Session<'a> {
             pipe.send(&commands);
             pipe.send("(check-sat)\n");
         } else {
-            // Such a solver may not answer before its input ends, so it gets every command now.
-            for text in [
-                self.script.set_logic(),
-                &self.script.text,
-                "(check-sat)\n",
-                ECHO,
-                &self.get_values(),
-                "(exit)\n",
-            ] {
-                pipe.send(text);
-            }
-            pipe.close_input();
+            self.send_everything(&mut pipe);
         }
         let answer = self.read_answer(&mut pipe)?;
         self.recorder.answer(answer.is_some())?;
@@ -113,11 +112,22 @@ impl<'a> Session<'a> {
 
     fn start(&self) -> Result<Pipe<'a>, Stop> {
         let mut pipe = Pipe::open(self.solver, &self.solver.args, self.pace)?;
-        pipe.send("(set-option :print-success false)\n(set-option :produce-models true)\n");
-        for command in &self.solver.setup {
-            pipe.send(&format!("{command}\n"));
+        for command in preamble::commands(self.solver) {
+            pipe.send(command);
+            pipe.send("\n");
         }
         Ok(pipe)
+    }
+
+    /// For a solver that is not incremental, and may not answer before its input ends.
+    fn send_everything(&self, pipe: &mut Pipe) {
+        pipe.send(self.script.set_logic());
+        pipe.send(&self.script.text);
+        pipe.send("(check-sat)\n");
+        pipe.send(ECHO);
+        pipe.send(&self.get_values());
+        pipe.send("(exit)\n");
+        pipe.close_input();
     }
 
     fn get_values(&self) -> String {
@@ -128,52 +138,68 @@ impl<'a> Session<'a> {
     }
 
     fn read_answer(&self, pipe: &mut Pipe) -> Result<Option<Values>, Stop> {
-        let unexpected = |reply: &str, expected: &str| {
-            self.solver.fault(Fault::Output(format!(
-                "wrote `{}` where {expected} was expected",
-                excerpt(reply, 100)
-            )))
-        };
+        let satisfiable = self.read_status(pipe)?;
+        if !self.solver.incremental {
+            self.read_echo(pipe)?;
+        } else if satisfiable {
+            pipe.send(&self.get_values());
+        } else {
+            pipe.send(ECHO);
+            self.read_echo(pipe)?;
+        }
+        if satisfiable { self.read_model(pipe).map(Some) } else { Ok(None) }
+    }
+
+    /// Whether the query is satisfiable.
+    fn read_status(&self, pipe: &mut Pipe) -> Result<bool, Stop> {
         let mut answer = pipe.reply(SHORT_REPLY)?;
         // A solver may acknowledge the command that turns acknowledgements off.
         if answer == "success" {
             answer = pipe.reply(SHORT_REPLY)?;
         }
-        let satisfiable = match answer.as_str() {
-            "sat" => true,
-            "unsat" => false,
+        match answer.as_str() {
+            "sat" => Ok(true),
+            "unsat" => Ok(false),
             "unknown" | "timeout" => {
-                return Err(Stop::GaveUp(
-                    Cause::SolverGaveUp
-                        .because(format!("solver `{}` answered `{answer}`", self.solver.name)),
-                ));
+                let text = format!("solver `{}` answered `{answer}`", self.solver.name);
+                Err(Stop::GaveUp(Cause::SolverGaveUp.because(text)))
             }
-            _ => return Err(unexpected(&answer, "`sat` or `unsat`")),
-        };
-        if self.solver.incremental {
-            pipe.send(&if satisfiable { self.get_values() } else { ECHO.into() });
-        }
-        if !satisfiable || !self.solver.incremental {
-            let echo = pipe.reply(SHORT_REPLY)?;
-            if echo.trim_matches('"') != ECHOED {
-                return Err(unexpected(&echo, "the reply to `echo`"));
+            UNSUPPORTED => {
+                let logic = self.script.set_logic();
+                Err(self.unsupported(&preamble::find_unsupported(self.solver, logic, self.pace)?))
             }
+            _ => Err(self.unexpected(&answer, "`sat` or `unsat`")),
         }
-        if !satisfiable {
-            return Ok(None);
+    }
+
+    fn read_echo(&self, pipe: &mut Pipe) -> Result<(), Stop> {
+        match pipe.reply(SHORT_REPLY)?.as_str() {
+            echo if echo.trim_matches('"') == ECHOED => Ok(()),
+            UNSUPPORTED => Err(self.unsupported("`echo`")),
+            other => Err(self.unexpected(other, "the reply to `echo`")),
         }
+    }
+
+    fn read_model(&self, pipe: &mut Pipe) -> Result<Values, Stop> {
         let names = &self.script.names;
         let mut values = Vec::new();
         if !names.is_empty() {
-            let text = pipe.reply(16 * SHORT_REPLY + 1000 * names.len())?;
+            let text = pipe.reply(MODEL_BYTES + BYTES_PER_VALUE * names.len())?;
+            if text == UNSUPPORTED {
+                return Err(self.unsupported("`get-value`"));
+            }
             values = reply::values(&text, names)
-                .ok_or_else(|| unexpected(&text, "a model with the values asked for"))?;
+                .ok_or_else(|| self.unexpected(&text, "a model with the values asked for"))?;
         }
-        Values::checked(values, &self.script)
-            .map(Some)
-            .map_err(|why| self.solver.fault(Fault::BadModel(why)))
+        Values::checked(values, &self.script).map_err(|why| self.solver.fault(Fault::BadModel(why)))
+    }
+
+    fn unsupported(&self, command: &str) -> Stop {
+        self.solver.fault(Fault::Output(format!("answered `{UNSUPPORTED}` to {command}")))
+    }
+
+    fn unexpected(&self, reply: &str, expected: &str) -> Stop {
+        let reply = excerpt(reply, QUOTE_LENGTH);
+        self.solver.fault(Fault::Output(format!("wrote `{reply}` where {expected} was expected")))
     }
 }
-
-const ECHOED: &str = "query-read";
-const ECHO: &str = "(echo \"query-read\")\n";

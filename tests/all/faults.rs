@@ -7,10 +7,10 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::*;
 
-struct StandIn(Scratch);
+pub struct StandIn(pub Scratch);
 
 impl StandIn {
-    fn new(fault: &str, keys: &str) -> Self {
+    pub fn new(fault: &str, keys: &str) -> Self {
         let scratch = Scratch::new();
         let args = [repo("tests/stand-in-solver.sh"), fault.into(), scratch.write("pids", "")];
         scratch.write(
@@ -28,16 +28,16 @@ impl StandIn {
         check
     }
 
-    fn on_figure(&self, args: &[&str]) -> Command {
+    pub fn on_figure(&self, args: &[&str]) -> Command {
         self.check(&case("figure1.tts"), &[&["-a6|3", "--summary=paths"], args].concat())
     }
 
-    fn pids(&self) -> Vec<String> {
+    pub fn pids(&self) -> Vec<String> {
         self.0.read("pids").lines().map(Into::into).collect()
     }
 
     #[track_caller]
-    fn assert_gone(&self) {
+    pub fn assert_gone(&self) {
         assert!(!self.pids().is_empty());
         let is_running = |pid: &String| {
             std::fs::read_to_string(format!("/proc/{pid}/stat"))
@@ -66,6 +66,10 @@ fn each_fault_ends_in_a_message_that_names_the_solver_and_the_cause() {
         ("unsat-then-error", "reported an error: out of memory"),
         ("bad-model", "gave a model that breaks the query"),
         ("half-a-model", "in the middle of the reply"),
+        ("has-no-echo", "answered `unsupported` to `echo`"),
+        ("has-no-values", "answered `unsupported` to `get-value`"),
+        ("has-no-models", "answered `unsupported` to `(set-option :produce-models true)`\n"),
+        ("has-no-logic", "answered `unsupported` to `(set-logic QF_LIA)`"),
         ("leaves-children", "exited with status 0"),
     ];
     for (fault, cause) in faults {
@@ -96,6 +100,19 @@ fn a_solvers_unknown_is_our_unknown() {
     let stand_in = StandIn::new("unknown", "");
     Ran::of(&mut stand_in.on_figure(&[])).exits(5).prints("solver `faulty` answered `unknown`");
     stand_in.assert_gone();
+}
+
+#[test]
+fn an_option_that_a_real_solver_does_not_support_is_named() {
+    let scratch = Scratch::new();
+    let setup = "['(set-option :verbosity 0)', '(set-option :frobnicate 2)', '(set-info :b 2)']";
+    for (like, incremental) in [("yices", true), ("yices", false), ("cvc5", true)] {
+        let keys = format!("like = '{like}'\nincremental = {incremental}\nsetup = {setup}");
+        let config = scratch.write("solvers.toml", format!("[solvers.fussy]\n{keys}"));
+        run(&["check", &repo("examples/lock.tts"), "--solver=fussy", "--config", &config])
+            .exits(1)
+            .complains("`unsupported` to `(set-option :frobnicate 2)`, which its `setup` sends");
+    }
 }
 
 #[test]

@@ -9,13 +9,20 @@ use syn::{Attribute, Item, UseTree};
 use crate::support::{read, repo};
 
 /// The modules of some folders. Each may import only those before it.
-const ORDERS: [(&str, &str); 3] = [
+const ORDERS: &[(&str, &str)] = &[
     (
         "",
         "text size_limits error verdict files model format runtime smt stats options program \
          frontend certificate outcome reduce engine abstraction report compare cli",
     ),
     ("model", "system question sets wording run"),
+    ("runtime", "threads suspension usage turns stop group control supervise"),
+    ("smt", "term script values reply config dump watch pipe preamble session probe"),
+    (
+        "compare",
+        "results query tasks contenders command machine measure reading score ranking plots \
+         report findings spreadsheet store runner export",
+    ),
     ("engine", "encode witness task forward backward flow equation summary portfolio"),
 ];
 

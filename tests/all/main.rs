@@ -13,4 +13,5 @@ mod library;
 mod limits;
 mod nets;
 mod pictures;
+mod processes;
 mod support;

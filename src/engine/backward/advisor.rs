@@ -85,7 +85,7 @@ impl<'t, 'a> Advisor<'t, 'a> {
                 (self.patience, self.dual) = (self.patience * 4, None);
                 Ok(false)
             }
-            Err(Stop::Failed(error @ Error::Solver(_))) => {
+            Err(Stop::Failed(error @ (Error::Solver(_) | Error::System(_)))) => {
                 self.task.warn(error.to_string());
                 (self.retired, self.dual) = (true, None);
                 Ok(false)
