@@ -28,11 +28,19 @@
 //! ```
 //!
 //! No solver is needed, but one decides more. Solvers run as child processes; see [`Config`].
+//!
+//! The default feature `cli` builds the `threadcover` command. With `default-features = false` the
+//! API is the same, and the command's dependencies are not compiled.
 
 #![warn(missing_docs)]
+// Without the command, the parts of the library that only it calls are unused. Code that nothing
+// calls is still found by the default build.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod certificate;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
 mod compare;
 mod engine;
 mod error;
@@ -43,6 +51,7 @@ mod options;
 mod outcome;
 mod program;
 mod reduce;
+#[cfg(feature = "cli")]
 mod report;
 mod runtime;
 mod size_limits;
@@ -55,6 +64,7 @@ mod verdict;
 
 pub use certificate::{Certificate, Verified, verify};
 /// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use engine::check;

@@ -19,14 +19,15 @@ use crate::files::{Source, without_gz};
 use crate::{Error, InputError, Model};
 
 /// The formats of models.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
     /// Thread-transition systems, as BFC reads and SATABS writes them
-    #[value(alias = "ttd")]
+    #[cfg_attr(feature = "cli", value(alias = "ttd"))]
     Tts,
     /// MIST's nets, with transfers and resets
-    #[value(alias = "mist")]
+    #[cfg_attr(feature = "cli", value(alias = "mist"))]
     Spec,
     /// LoLA's place/transition nets
     Lola,
