@@ -9,7 +9,7 @@ use crate::runtime::Pace;
 /// Checks that `cover` holds the initial states and no goal. Returns the rules that can leave it:
 /// every run to a goal fires one of them.
 pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, Invalid> {
-    ensure(cover.including(&Ideal::initial(model)).is_some(), "the set lacks an initial state")?;
+    ensure(cover.includes(&Ideal::initial(model)), "the set lacks an initial state")?;
     for goal in model.goals() {
         pace.tick()?;
         ensure(!cover.meets(goal), "the set reaches the target")?;
@@ -22,7 +22,7 @@ pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, I
             if !*leaves && !ideal.absorbs(rule) {
                 ideal.each_successor(rule, |next| {
                     pace.tick()?;
-                    *leaves = cover.including(&next).is_none();
+                    *leaves = !cover.includes(&next);
                     Ok::<_, Invalid>(!*leaves)
                 })?;
             }

@@ -16,10 +16,10 @@ use self::format::{Claim, Document, FORMAT, VERSION};
 pub use self::invalid::Invalid;
 use self::invalid::ensure;
 use crate::files::{Header, Source};
-use crate::model::{Model, Witness};
+use crate::model::{Model, Refusal, Witness};
 use crate::runtime::{Control, Pace, Stop, supervise};
 use crate::smt::{Backend, Dump, Session, Solver, Sort};
-use crate::text::plural;
+use crate::text::{excerpt, plural};
 use crate::{Error, Options, Verdict};
 
 /// Evidence for a verdict, which [`verify`] checks without trusting the engine that gave it.
@@ -111,7 +111,9 @@ pub fn verify(
     let (control, document) = (Control::new(1, false), &certificate.0);
     let job = || {
         let checked = match (document.verdict, &document.witness, &document.proof) {
-            (Claim::Unsafe, Some(witness), None) => check_witness(model, witness),
+            (Claim::Unsafe, Some(witness), None) => {
+                check_witness(model, witness, &control.enrol("verify")())
+            }
             (Claim::Safe, None, Some(proof)) => {
                 check_proof(model, document, proof, options, &control.enrol("verify")())
             }
@@ -127,13 +129,15 @@ pub fn verify(
     supervise(&control, &options.limits(), || {}, job).map_err(Stop::into_error)
 }
 
-fn check_witness(model: &Model, witness: &Witness) -> Result<Verified, Invalid> {
-    let end = witness.to_run(model).and_then(|run| run.replay(model));
-    let end = end.map_err(|refusal| Invalid::because(format!("the witness fails: {refusal}")))?;
-    let evidence = format!(
-        "the witness replays, and ends in {}",
-        crate::text::excerpt(&model.show_state(&end), 200)
-    );
+fn check_witness(model: &Model, witness: &Witness, pace: &Pace) -> Result<Verified, Invalid> {
+    let is_halted = || pace.tick().is_err();
+    let ending = match witness.to_run(model).and_then(|run| run.replay_until(model, &is_halted)) {
+        Ok(ending) => ending,
+        Err(Refusal::Halted) => return Err(Stop::Halted.into()),
+        Err(refusal) => return Err(Invalid::because(format!("the witness fails: {refusal}"))),
+    };
+    let evidence =
+        format!("the witness replays, and ends in {}", excerpt(&ending.show(model), 200));
     Ok(Verified { verdict: Verdict::Unsafe, evidence, trusted_solver: None })
 }
 

@@ -11,8 +11,8 @@ pub fn describe(model: &Model, witness: &Witness) -> Result<String, Refusal> {
     let run = witness.to_run(model)?;
     let firings = Action::firings(&run.actions);
     let (mut rows, mut repeats) = (Vec::new(), Vec::new());
-    let (mut depth, mut end) = (1, run.start.clone());
-    run.tell(model, firings <= SHORT, &mut |beat, state| {
+    let mut depth = 1;
+    let ending = run.tell(model, firings <= SHORT, &mut |beat, _| {
         let indent = "  ".repeat(depth);
         match beat {
             Beat::Repeat(times) => {
@@ -46,7 +46,6 @@ pub fn describe(model: &Model, witness: &Witness) -> Result<String, Refusal> {
                 ]);
             }
         }
-        end.clone_from(state);
     })?;
     let mut text = format!("Start: {}\n", one_line(&model.show_state(&run.start)));
     let mut repeats = repeats.into_iter().peekable();
@@ -59,7 +58,7 @@ pub fn describe(model: &Model, witness: &Witness) -> Result<String, Refusal> {
     Ok(text
         + &format!(
             "End: {} {FAINT}({}){FAINT:#}\n",
-            one_line(&model.show_state(&end)),
+            one_line(&ending.show(model)),
             plural(firings, "step")
         ))
 }

@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use super::{Answer, Task, backward, equation, flow, forward, summary};
+use super::{Answer, Task, backward, equation, flow, forward, summary, witness};
 use crate::certificate::Proof;
 use crate::model::Run;
 use crate::reduce::Reduction;
@@ -102,7 +102,7 @@ impl Entrant {
             Self::Segments => summary::segments::decide(task, pace),
         };
         match answer? {
-            Answer::Unsafe(trace) => trace.into_run(reduction, pace).map(Evidence::Run),
+            Answer::Unsafe(trace) => witness::build(trace, reduction, pace).map(Evidence::Run),
             Answer::Safe(None) if task.options.certificate => Err(Stop::incomplete(
                 "its proof about a loop nest is not one that a certificate can hold",
             )),

@@ -14,13 +14,15 @@ mod question;
 mod run;
 mod sets;
 mod system;
+#[cfg(test)]
+pub mod twin;
 mod wording;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use self::question::{Alternatives, Condition, Fate, Goal, Initial, Question};
-pub use self::run::{Action, Beat, Move, Refusal, Run, Start, Step, Witness};
+pub use self::run::{Action, Beat, Move, Precision, Refusal, Run, Start, Step, Witness};
 pub use self::sets::{
     Cover, Enabling, Ideal, Invariants, LinearInvariant, Occupancy, Predecessors, Support,
     UpwardSet,

@@ -71,7 +71,7 @@ impl Reduction<'_> {
             let round = Effect::sequence(&effects)?;
             let times = lacking.div_ceil(round.gain().get(*counter));
             *need = round.repeated(times)?.before(need)?;
-            let body = rules.iter().map(|&id| Action::Fire(id, Vec::new())).collect();
+            let body = rules.iter().map(|&id| Action::plain(id)).collect();
             last_first.push(Action::repeated(times, body));
         }
         Ok(last_first.into_iter().rev().flatten().collect())

@@ -33,7 +33,7 @@ pub fn order(model: &Model, solution: &Solution, pace: &Pace) -> Result<Option<T
             .position(|&at| at == next)
             .map(|start| recent.split_off(start))
             .unwrap_or_default();
-        let body: Vec<_> = cycle.iter().map(|&at| Action::Fire(left[at].0, Vec::new())).collect();
+        let body: Vec<_> = cycle.iter().map(|&at| Action::plain(left[at].0)).collect();
         let rounds = rounds_possible(model, &body, &ideal)?
             .min(cycle.iter().map(|&at| left[at].1).min().unwrap_or(0));
         if rounds > 1 {
@@ -43,7 +43,7 @@ pub fn order(model: &Model, solution: &Solution, pace: &Pace) -> Result<Option<T
             left[next].1 -= 1;
             queue[turn..].rotate_left(1);
             ideal.shared = model.rule(left[next].0).to;
-            actions.push(Action::Fire(left[next].0, Vec::new()));
+            actions.push(Action::plain(left[next].0));
         }
         if !cycle.is_empty() {
             recent.clear();

@@ -111,7 +111,7 @@ impl<'a> Search<'a> {
             ideal.each_successor(rule, |mut next| {
                 self.pace.tick()?;
                 self.work += 200 + self.cover.width(next.shared) as u64;
-                if self.cover.including(&next).is_none() {
+                if !self.cover.includes(&next) {
                     let pumps = self.accelerate(node, id, &mut next);
                     self.keep(next, node, Some(id), pumps);
                 }

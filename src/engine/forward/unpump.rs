@@ -90,7 +90,7 @@ impl Search<'_> {
     }
 
     fn repeat(&self, cycle: Vec<RuleId>, excess: &Counts, walk: &mut Walk) -> Result<(), Stop> {
-        let body: Vec<_> = cycle.into_iter().map(|rule| Action::Fire(rule, Vec::new())).collect();
+        let body: Vec<_> = cycle.into_iter().map(Action::plain).collect();
         let effect = effect_of(self.model, &body)?;
         let gain = effect.gain();
         if excess.counters().any(|counter| gain.get(counter) == 0) {

@@ -312,7 +312,7 @@ impl<'a> Chain<'a> {
         for (segments, rounds) in self.blocks.iter().rev() {
             let body = segments.iter().map(rules).collect::<Option<Vec<_>>>();
             let body = body.ok_or_else(|| Error::Internal("a segment is not a path".into()))?;
-            let body = body.concat().into_iter().map(|rule| Action::Fire(rule, Vec::new()));
+            let body = body.concat().into_iter().map(Action::plain);
             match rounds.map_or(Ok(1), |rounds| values.count(rounds).ok_or(Overflow))? {
                 1 => actions.extend(body),
                 rounds => actions.push(Action::Repeat(rounds, body.collect())),

@@ -134,7 +134,7 @@ impl Unwinder<'_, '_> {
             match item {
                 Item::Edge(edge) => {
                     if let Edge::Real(rule) = self.diagram.graph[*edge] {
-                        actions.push(Action::Fire(rule, Vec::new()));
+                        actions.push(Action::plain(rule));
                     }
                 }
                 Item::Star(_) if rounds == 0 => {}

@@ -4,7 +4,7 @@
 //! Where an earlier point with the same shared state already has what a later one needs, all
 //! between them can go.
 
-use super::{effect_of, need_before};
+use super::trace::{effect_of, need_before};
 use crate::model::{Action, Counts, Model, Shared, State};
 use crate::runtime::{Pace, Stop};
 

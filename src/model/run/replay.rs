@@ -1,15 +1,12 @@
 //! Runs, and their replay: the one test that every `unsafe` has passed.
 //!
-//! Repeats are never unrolled. One without transfers is a single [`Effect`]. One with transfers is
-//! an affine map under linear guards: once two rounds in a row change the counts by the same
-//! amount, all later rounds do, and then the guards hold throughout if they hold in the last.
+//! The replay is [exact](super::exact) where it can be, and else on [lower bounds](super::at_least).
 
-use std::cell::Cell;
-
-use crate::model::{
-    Count, Counts, Effect, Model, Overflow, Passive, RuleId, Shared, State, Transfer,
-};
-use crate::size_limits;
+use super::action::Action;
+use super::at_least::AtLeast;
+use super::exact::Exact;
+use super::refusal::Refusal;
+use crate::model::{Model, State};
 
 /// A witness in the model's own ids.
 #[derive(Clone, Debug)]
@@ -18,211 +15,184 @@ pub struct Run {
     pub actions: Vec<Action>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Fires a rule. The moves place every passive thread that has a choice.
-    Fire(RuleId, Vec<Passive>),
-    Repeat(Count, Vec<Action>),
+/// How well a replay knows the counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Exact,
+    AtLeast,
 }
 
-/// Why a run is not a witness.
-#[derive(Debug, thiserror::Error)]
-pub enum Refusal {
-    #[error("{0}")]
-    Wrong(String),
-    #[error(transparent)]
-    Overflow(#[from] Overflow),
+/// Where a replay has ended.
+#[derive(Debug)]
+pub struct Ending {
+    pub state: State,
+    pub precision: Precision,
+}
+
+impl Ending {
+    pub fn show(&self, model: &Model) -> String {
+        let qualifier = if self.precision == Precision::AtLeast { "at least " } else { "" };
+        format!("{qualifier}{}", model.show_state(&self.state))
+    }
+}
+
+impl Precision {
+    /// The state after `actions`, as well as this precision knows it.
+    pub fn apply(
+        self,
+        model: &Model,
+        actions: &[Action],
+        state: State,
+        is_halted: &dyn Fn() -> bool,
+    ) -> Result<State, Refusal> {
+        match self {
+            Self::Exact => Exact::new(model, is_halted).apply(actions, state),
+            Self::AtLeast => AtLeast { model, is_halted }.apply(actions, state),
+        }
+    }
 }
 
 impl Run {
     /// Checks that the run starts in an initial state, can be fired, and covers the target.
-    /// Returns the state in which it ends.
-    pub fn replay(&self, model: &Model) -> Result<State, Refusal> {
+    pub fn replay(&self, model: &Model) -> Result<Ending, Refusal> {
+        self.replay_until(model, &|| false)
+    }
+
+    /// As [`replay`](Self::replay), but it asks at each step whether it `is_halted`.
+    pub fn replay_until(
+        &self,
+        model: &Model,
+        is_halted: &dyn Fn() -> bool,
+    ) -> Result<Ending, Refusal> {
         let initial = model.initial();
         if !initial.covers(&self.start) || !self.start.counts.covers(&initial.counts) {
-            return Err(Refusal::Wrong(format!(
-                "{} is not initial",
-                model.show_state(&self.start)
-            )));
+            let start = model.show_state(&self.start);
+            return Err(Refusal::Wrong(format!("{start} is not initial")));
         }
-        let end = Action::apply_all(model, &self.actions, self.start.clone())?;
-        if model.goals().iter().any(|goal| goal.contains(&end)) {
-            return Ok(end);
-        }
-        Err(Refusal::Wrong(format!("it ends in {}, short of the target", model.show_state(&end))))
-    }
-}
-
-impl Action {
-    /// The most rounds that are written out rather than kept as a repeat.
-    pub const FEW: Count = 4;
-
-    /// `body`, `times` times over.
-    pub fn repeated(times: Count, body: Vec<Self>) -> Vec<Self> {
-        if times > Self::FEW {
-            vec![Self::Repeat(times, body)]
-        } else {
-            vec![body; times as usize].concat()
-        }
-    }
-
-    /// The state after `actions`.
-    pub fn apply_all(model: &Model, actions: &[Self], state: State) -> Result<State, Refusal> {
-        Replay { model, rounds: Cell::new(0) }.all(actions, state)
-    }
-
-    /// The number of firings in `actions`, or the largest `u128` if there are more.
-    pub fn firings(actions: &[Self]) -> u128 {
-        let each = actions.iter().map(|action| match action {
-            Self::Fire(..) => 1,
-            Self::Repeat(times, body) => Self::firings(body).saturating_mul((*times).into()),
-        });
-        each.fold(0, u128::saturating_add)
-    }
-}
-
-struct Replay<'a> {
-    model: &'a Model,
-    /// Steps spent on repeats that hold transfers.
-    rounds: Cell<usize>,
-}
-
-impl Replay<'_> {
-    fn all(&self, actions: &[Action], state: State) -> Result<State, Refusal> {
-        actions.iter().try_fold(state, |state, action| match action {
-            Action::Fire(rule, moves) => self.fire(*rule, moves, &state),
-            Action::Repeat(times, body) => self.repeat(*times, body, state),
-        })
-    }
-
-    fn fire(&self, id: RuleId, moves: &[Passive], state: &State) -> Result<State, Refusal> {
-        let rule = self.model.rule(id);
-        let refuse = |why: &str| {
-            let state = self.model.show_state(state);
-            Refusal::Wrong(format!("rule {} (line {}) {why} in {state}", id.0, rule.line))
+        let replay = |precision: Precision| {
+            let state = precision.apply(model, &self.actions, self.start.clone(), is_halted)?;
+            if model.goals().iter().any(|goal| goal.contains(&state)) {
+                return Ok(Ending { state, precision });
+            }
+            let end = model.show_state(&state);
+            Err(Refusal::Wrong(format!("it ends in {end}, short of the target")))
         };
-        if rule.from != state.shared || !state.counts.covers(&rule.effect.take) {
-            return Err(refuse("cannot fire"));
-        }
-        let none = Transfer::default();
-        let transfer = rule.transfer.as_deref().unwrap_or(&none);
-        let rest = state.counts.minus(&rule.effect.take);
-        let moved = move_passive(transfer, moves, rest)?;
-        let moved = moved.ok_or_else(|| refuse("does not allow its `moves`"))?;
-        let counts = moved.plus(&rule.effect.give)?;
-        if !counts.covers(&transfer.owed) {
-            return Err(refuse("would make a count negative"));
-        }
-        Ok(State { shared: rule.to, counts: counts.minus(&transfer.owed) })
-    }
-
-    fn repeat(&self, times: Count, body: &[Action], state: State) -> Result<State, Refusal> {
-        let mut shared = state.shared;
-        let Some(effect) = self.summarise(times, body, &mut shared)? else {
-            return self.repeat_transfers(times, body, state);
-        };
-        let counts = effect.after(&state.counts)?.ok_or_else(|| {
-            let (need, state) =
-                (self.model.show_counts(&effect.take), self.model.show_state(&state));
-            Refusal::Wrong(format!("a repeat of {times} needs {need}, but starts in {state}"))
-        })?;
-        Ok(State { shared, counts })
-    }
-
-    /// The effect of a repeat that starts in `shared`, which is moved to where it ends.
-    /// `None` if it holds a transfer.
-    fn summarise(
-        &self,
-        times: Count,
-        body: &[Action],
-        shared: &mut Shared,
-    ) -> Result<Option<Effect>, Refusal> {
-        let (start, mut effects) = (*shared, Vec::new());
-        for action in body.iter().filter(|_| times > 0) {
-            effects.push(match action {
-                Action::Fire(id, moves) => {
-                    let rule = self.model.rule(*id);
-                    if rule.transfer.is_some() || !moves.is_empty() {
-                        return Ok(None);
-                    }
-                    if std::mem::replace(shared, rule.to) != rule.from {
-                        return Err(Refusal::Wrong(format!(
-                            "rule {} is in the wrong shared state",
-                            id.0
-                        )));
-                    }
-                    rule.effect.clone()
+        match replay(Precision::Exact) {
+            // That the lower bounds fall short says nothing about the run.
+            Err(limit @ (Refusal::Unsettled | Refusal::Overflow(_))) => {
+                match replay(Precision::AtLeast) {
+                    Err(Refusal::Wrong(_)) => Err(limit),
+                    result => result,
                 }
-                Action::Repeat(times, body) => match self.summarise(*times, body, shared)? {
-                    Some(effect) => effect,
-                    None => return Ok(None),
-                },
-            });
-        }
-        if times > 1 && *shared != start {
-            return Err(Refusal::Wrong("a repeat does not return to its shared state".into()));
-        }
-        Ok(Some(Effect::sequence(&effects)?.repeated(times)?))
-    }
-
-    fn repeat_transfers(
-        &self,
-        times: Count,
-        body: &[Action],
-        mut state: State,
-    ) -> Result<State, Refusal> {
-        let mut last_change = None;
-        for left in (0..times).rev() {
-            self.rounds.set(self.rounds.get() + body.len());
-            if self.rounds.get() > size_limits::REPLAY_STEPS {
-                return Err(Refusal::Wrong(
-                    "a repeat with transfers does not settle into a pattern".into(),
-                ));
             }
-            let next = self.all(body, state.clone())?;
-            let change = Effect {
-                take: state.counts.minus(&next.counts),
-                give: next.counts.minus(&state.counts),
-            };
-            state = next;
-            if left > 0 && last_change.as_ref() == Some(&change) {
-                let counts = change.repeated(left - 1)?.after(&state.counts)?;
-                let counts =
-                    counts.ok_or_else(|| Refusal::Wrong("a repeat runs out of threads".into()))?;
-                return self.all(body, State { shared: state.shared, counts });
-            }
-            last_change = Some(change);
+            result => result,
         }
-        Ok(state)
     }
 }
 
-/// The passive threads `rest` after `transfer`, or `None` unless `moves` place exactly the
-/// threads that have a choice, each in one of its options.
-fn move_passive(
-    transfer: &Transfer,
-    moves: &[Passive],
-    rest: Counts,
-) -> Result<Option<Counts>, Overflow> {
-    if moves.is_empty() && transfer.sources().next().is_none() {
-        return Ok(Some(rest));
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::model::{Count, RuleId, twin};
+    use crate::size_limits;
+    use crate::testing::{marking, model};
+
+    fn fire(rule: u32) -> Action {
+        Action::plain(RuleId(rule))
     }
-    let mut after: Vec<_> = moves.iter().map(|step| (step.to, step.count)).collect();
-    let mut choosing = Vec::new();
-    for (counter, count) in rest.iter() {
-        match transfer.options(counter) {
-            None => after.push((counter, count)),
-            Some([only]) => after.extend(only.times(count)?.iter()),
-            Some(_) => choosing.push((counter, count)),
+
+    fn run_of(model: &Model, actions: Vec<Action>) -> Run {
+        let initial = model.initial();
+        Run { start: State { shared: initial.shared, counts: initial.counts.clone() }, actions }
+    }
+
+    fn repeat_first_rule(model: &Model, times: Count) -> Result<Ending, Refusal> {
+        run_of(model, vec![Action::Repeat(times, vec![fire(0)])]).replay(model)
+    }
+
+    #[test]
+    fn a_repeat_with_a_period_is_replayed_exactly() {
+        let model = model(
+            "vars a b x y z n rules true -> a' = b, b' = a, x' = z, y' = x, z' = y, n' = n + x;
+             init a = 1, b = 0, x = 1, y = 0, z = 0, n = 0 target n >= 1",
+        );
+        let ending = repeat_first_rule(&model, 6_000_000_000_001).unwrap();
+        assert_eq!(ending.precision, Precision::Exact);
+        assert_eq!(ending.state.counts, marking(&model, "b + y + 2000000000001 n"));
+    }
+
+    #[test]
+    fn counts_out_of_reach_are_no_obstacle_unless_the_target_needs_them() {
+        let doubling = "vars n y rules true -> n' = n + 1, y' = y + y; init n = 0, y = 1 target";
+        let ending = repeat_first_rule(&model(&format!("{doubling} n >= 99")), 99).unwrap();
+        assert_eq!(ending.precision, Precision::AtLeast);
+        for target in ["n >= 100", "y >= 1"] {
+            let refused = repeat_first_rule(&model(&format!("{doubling} {target}")), 99);
+            assert!(matches!(refused, Err(Refusal::Overflow(_))));
         }
+        let model = model(&format!("{doubling} n >= 99, y >= 1"));
+        assert!(run_of(&model, vec![fire(0); 99]).replay(&model).is_ok());
     }
-    let offered = |step: &Passive| {
-        transfer
-            .options(step.from)
-            .is_some_and(|options| options.iter().any(|to| to.sole() == Some(step.to)))
-    };
-    let placed = Counts::sum(moves.iter().map(|step| (step.from, step.count)))?;
-    (placed.entries() == choosing && moves.iter().all(offered))
-        .then(|| Counts::sum(after))
-        .transpose()
+
+    #[test]
+    fn one_budget_covers_nested_repeats() {
+        let model = model(
+            "vars n sum rules true -> sum' = sum + n; true -> n' = n + 1;
+             init n = 0, sum = 0 target sum >= 1",
+        );
+        let inner = Action::Repeat(1, vec![fire(1); 5000]);
+        let run = run_of(&model, vec![Action::Repeat(1 << 40, vec![fire(0), inner])]);
+        let steps = Cell::new(0);
+        let count_step = || steps.replace(steps.get() + 1) > 2 * size_limits::REPLAY_STEPS;
+        assert!(matches!(run.replay_until(&model, &count_step), Err(Refusal::Unsettled)));
+        assert!(matches!(run.replay_until(&model, &|| true), Err(Refusal::Halted)));
+    }
+
+    fn random_actions(rng: &mut fastrand::Rng, rules: usize, depth: usize) -> Vec<Action> {
+        let action = |rng: &mut fastrand::Rng| match depth > 0 && rng.bool() {
+            true => Action::Repeat(rng.u64(0..14), random_actions(rng, rules, depth - 1)),
+            false => fire(rng.u32(0..rules as u32)),
+        };
+        (0..rng.usize(1..3)).map(|_| action(rng)).collect()
+    }
+
+    /// Firing by firing, on the plain twin. `None` if a step cannot be taken or a count explodes.
+    fn unrolled(model: &Model, actions: &[Action], mut state: twin::Dense) -> Option<twin::Dense> {
+        for action in actions {
+            state = match action {
+                Action::Fire(rule, _) => twin::successors(model.rule(*rule), &state).pop()?,
+                Action::Repeat(times, body) => {
+                    (0..*times).try_fold(state, |state, _| unrolled(model, body, state))?
+                }
+            };
+        }
+        Some(state)
+    }
+
+    #[test]
+    fn both_replays_agree_with_unrolling() {
+        let (mut exact_runs, mut bounded_runs) = (0, 0);
+        for (model, mut rng) in twin::models(6000)
+            .filter(|(model, _)| !model.rules().iter().any(|rule| rule.has_choice()))
+        {
+            let actions = random_actions(&mut rng, model.rule_count(), 2);
+            let start = twin::random_state(&mut rng, 12);
+            let apply =
+                |precision: Precision| precision.apply(&model, &actions, start.sparse(), &|| false);
+            if let Err(Refusal::Overflow(_)) = apply(Precision::Exact) {
+                continue;
+            }
+            let expected = unrolled(&model, &actions, start).map(|end| end.sparse());
+            assert_eq!(apply(Precision::Exact).ok(), expected, "{actions:?} {model:?}");
+            exact_runs += usize::from(expected.is_some());
+            if let Ok(bound) = apply(Precision::AtLeast) {
+                let end = expected.unwrap();
+                assert!(end.shared == bound.shared && end.counts.covers(&bound.counts));
+                bounded_runs += 1;
+            }
+        }
+        assert!(exact_runs > 500 && bounded_runs > 400, "{exact_runs} {bounded_runs}");
+    }
 }

@@ -5,7 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Action, Counter, Counts, Kind, Model, Passive, Refusal, RuleId, Run, State};
+use super::Ending;
+use crate::model::{
+    Action, Counter, Counts, Kind, Model, Passive, Precision, Refusal, RuleId, Run, State,
+};
 
 pub enum Beat<'a> {
     Fire {
@@ -22,20 +25,24 @@ pub enum Beat<'a> {
 
 impl Run {
     /// Calls `hear` with each beat and the state after it. Repeats are written out if `unroll`.
+    /// Returns where the run ends.
     pub fn tell(
         &self,
         model: &Model,
         unroll: bool,
         hear: &mut dyn FnMut(Beat, &State),
-    ) -> Result<(), Refusal> {
-        let state = self.start.clone();
-        Teller { model, unroll, hear, state, named: BTreeMap::new(), threads: 0 }
-            .tell(&self.actions)
+    ) -> Result<Ending, Refusal> {
+        let ending = self.replay(model)?;
+        let (state, precision) = (self.start.clone(), ending.precision);
+        Teller { model, precision, unroll, hear, state, named: BTreeMap::new(), threads: 0 }
+            .tell(&self.actions)?;
+        Ok(ending)
     }
 }
 
 struct Teller<'a> {
     model: &'a Model,
+    precision: Precision,
     unroll: bool,
     hear: &'a mut dyn FnMut(Beat, &State),
     state: State,
@@ -47,8 +54,12 @@ struct Teller<'a> {
 impl Teller<'_> {
     fn tell(&mut self, actions: &[Action]) -> Result<(), Refusal> {
         for action in actions {
-            let after =
-                Action::apply_all(self.model, std::slice::from_ref(action), self.state.clone())?;
+            let after = self.precision.apply(
+                self.model,
+                std::slice::from_ref(action),
+                self.state.clone(),
+                &|| false,
+            )?;
             match action {
                 Action::Fire(rule, moves) => self.fire(*rule, moves, &after),
                 Action::Repeat(0, _) => {}

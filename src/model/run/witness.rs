@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::replay::Refusal;
+use super::refusal::Refusal;
 use crate::model::{Action, Counter, Counts, Model, Passive, RuleId, Run, Shared, State};
 
 /// A run from an initial state to one that covers the target.

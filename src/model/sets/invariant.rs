@@ -23,26 +23,31 @@ impl LinearInvariant {
 
     /// The sum in a state, unless it overflows.
     fn value(&self, shared: Shared, counts: &Counts) -> Option<u128> {
-        let at = self.potentials.binary_search_by_key(&shared, |entry| entry.0);
-        self.weigh(counts)?.checked_add(at.map_or(0, |at| self.potentials[at].1).into())
+        let listed = self.potentials.binary_search_by_key(&shared, |&(listed, _)| listed);
+        let potential = listed.map_or(0, |at| self.potentials[at].1);
+        self.weigh(counts)?.checked_add(potential.into())
     }
 
-    /// Whether the sum is the same in all initial states and no rule increases it.
-    pub fn holds(&self, model: &Model) -> bool {
-        let keeps = |rule: &Rule| {
-            let mut lost = self.value(rule.from, &rule.effect.take)?;
-            if let Some(transfer) = &rule.transfer {
-                lost = lost.checked_add(self.weigh(&transfer.owed)?)?;
-                for (source, option) in transfer.each_option() {
-                    (self.weigh(option)? <= self.weights.get(source).into()).then_some(())?;
-                }
+    /// Whether `rule` never increases the sum, or `None` if that takes too large a number to tell.
+    fn is_kept_by(&self, rule: &Rule) -> Option<bool> {
+        let taken =
+            self.value(rule.from, &rule.effect.take)?.checked_add(self.weigh(&rule.owed())?)?;
+        let given = self.value(rule.to, &rule.effect.give)?;
+        for (source, option) in rule.transfer.iter().flat_map(|transfer| transfer.each_option()) {
+            if self.weigh(option)? > self.weights.get(source).into() {
+                return Some(false);
             }
-            (self.value(rule.to, &rule.effect.give)? <= lost).then_some(())
-        };
-        self.potentials.is_sorted_by(|a, b| a.0 < b.0)
-            && self.value(model.initial().shared, &model.initial().counts).is_some()
-            && model.initial().unbounded.iter().all(|&counter| self.weights.get(counter) == 0)
-            && model.rules().iter().all(|rule| keeps(rule).is_some())
+        }
+        Some(given <= taken)
+    }
+
+    /// The sum in the initial states, if it is the same in all and no rule increases it.
+    fn bound(&self, model: &Model) -> Option<u128> {
+        let initial = model.initial();
+        let holds = self.potentials.is_sorted_by(|earlier, later| earlier.0 < later.0)
+            && initial.unbounded.iter().all(|&counter| self.weights.get(counter) == 0)
+            && model.rules().iter().all(|rule| self.is_kept_by(rule) == Some(true));
+        self.value(initial.shared, &initial.counts).filter(|_| holds)
     }
 }
 
@@ -57,14 +62,18 @@ pub struct Invariants {
 impl Invariants {
     /// Adopts `support` if it holds, and says whether it does.
     pub fn add_support(&mut self, model: &Model, support: Support) -> bool {
-        support.holds(model).then(|| self.support = Some(support)).is_some()
+        let holds = support.holds(model);
+        if holds {
+            self.support = Some(support);
+        }
+        holds
     }
 
     /// Adopts `invariant` if it holds, and says whether it does.
     pub fn add_linear(&mut self, model: &Model, invariant: LinearInvariant) -> bool {
-        let bound = invariant.value(model.initial().shared, &model.initial().counts);
-        let bound = bound.filter(|_| invariant.holds(model));
-        bound.map(|bound| self.linear.push((invariant, bound))).is_some()
+        let Some(bound) = invariant.bound(model) else { return false };
+        self.linear.push((invariant, bound));
+        true
     }
 
     pub fn support(&self) -> Option<&Support> {
@@ -72,7 +81,7 @@ impl Invariants {
     }
 
     pub fn linear(&self) -> impl Iterator<Item = &LinearInvariant> {
-        self.linear.iter().map(|entry| &entry.0)
+        self.linear.iter().map(|(invariant, _)| invariant)
     }
 
     /// Whether a reachable state with `shared` may have a thread in `counter`.
@@ -89,5 +98,34 @@ impl Invariants {
             || self.linear.iter().any(|(invariant, bound)| {
                 invariant.value(*shared, counts).is_none_or(|value| value > *bound)
             })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::twin::{self, Dense};
+
+    #[test]
+    fn what_an_adopted_invariant_excludes_the_twin_never_enters() {
+        let (states, mut adopted) = (twin::states(3), 0);
+        for (model, mut rng) in twin::models(5000) {
+            let potentials =
+                (0..twin::SHARED).map(|shared| (Shared(shared), rng.u64(0..4))).collect();
+            let invariant =
+                LinearInvariant { weights: twin::random_threads(&mut rng, 3), potentials };
+            let mut known = Invariants::default();
+            if !known.add_linear(&model, invariant) {
+                continue;
+            }
+            adopted += 1;
+            let is_excluded = |state: &Dense| known.exclude(&state.sparse());
+            assert!(!twin::initial_states(&model, 3).iter().any(is_excluded));
+            for state in states.iter().filter(|state| !is_excluded(state)) {
+                let mut next = model.rules().iter().flat_map(|rule| twin::successors(rule, state));
+                assert!(next.all(|next| !is_excluded(&next)), "{known:?} {model:?}");
+            }
+        }
+        assert!(adopted > 800, "{adopted}");
     }
 }

@@ -17,52 +17,61 @@ pub struct Occupancy {
 
 impl Occupancy {
     pub fn allows(&self, counts: &Counts) -> bool {
-        let entries = counts.entries();
-        entries.iter().enumerate().all(|(at, &(counter, count))| {
-            let others = entries[if count > 1 { at } else { at + 1 }..].iter();
+        counts.iter().enumerate().all(|(position, (counter, count))| {
+            // The table is symmetric, so each pair is looked up once.
+            let first_partner = if count > 1 { position } else { position + 1 };
+            let partners = &counts.entries()[first_partner..];
+            let has_partners =
+                |row: &FixedBitSet| partners.iter().all(|(other, _)| row.contains(other.index()));
             self.possible.contains(counter.index())
-                && self.beside.get(counter.index()).is_none_or(|row| {
-                    others.map(|other| other.0.index()).all(|other| row.contains(other))
-                })
+                && self.beside.get(counter.index()).is_none_or(has_partners)
         })
     }
 
     /// Where further threads can be while `counts` are present.
     pub fn bystanders(&self, counts: &Counts) -> FixedBitSet {
         let mut others = self.possible.clone();
-        counts
-            .counters()
-            .filter_map(|counter| self.beside.get(counter.index()))
-            .for_each(|row| others.intersect_with(row));
+        for row in counts.counters().filter_map(|counter| self.beside.get(counter.index())) {
+            others.intersect_with(row);
+        }
         others
     }
 
+    fn tracks_pairs(&self) -> bool {
+        !self.beside.is_empty()
+    }
+
     fn is_symmetric(&self) -> bool {
-        self.beside
-            .iter()
-            .enumerate()
-            .all(|(at, row)| row.ones().all(|other| self.beside[other].contains(at)))
+        let mut rows = self.beside.iter().enumerate();
+        rows.all(|(at, row)| row.ones().all(|other| self.beside[other].contains(at)))
     }
 
     /// Whether all that `rule` can make of the states allowed here is allowed in `after`.
     fn carries_over(&self, rule: &Rule, after: &Self) -> bool {
-        let (others, give) = (self.bystanders(&rule.effect.take), &rule.effect.give);
-        let singles = Support::carried(rule, &others).is_subset(&after.possible);
-        if after.beside.is_empty() {
-            return singles;
-        }
-        let keeps_pairs = |at: usize| {
-            let rows = self.beside[at].as_slice().iter().zip(after.beside[at].as_slice());
-            rows.zip(others.as_slice())
-                .all(|((before, after), others)| before & others & !after == 0)
-        };
-        singles
-            && rule.transfer.is_none()
-            && !self.beside.is_empty()
-            && after.allows(give)
-            && give.counters().all(|counter| others.is_subset(&after.beside[counter.index()]))
-            && (rule.from == rule.to || others.ones().all(keeps_pairs))
+        let others = self.bystanders(&rule.effect.take);
+        let keeps_singles = Support::carried(rule, &others).is_subset(&after.possible);
+        keeps_singles && (!after.tracks_pairs() || self.keeps_pairs(rule, &others, after))
     }
+
+    /// Of two threads after `rule`, it gave both, or one, or both are among the `others`.
+    fn keeps_pairs(&self, rule: &Rule, others: &FixedBitSet, after: &Self) -> bool {
+        if rule.transfer.is_some() || !self.tracks_pairs() {
+            return false;
+        }
+        let give = &rule.effect.give;
+        let fits_beside_others = |given: Counter| others.is_subset(&after.beside[given.index()]);
+        let keeps_partners =
+            |other: usize| is_subset_within(&self.beside[other], &after.beside[other], others);
+        after.allows(give)
+            && give.counters().all(fits_beside_others)
+            && (rule.from == rule.to || others.ones().all(keeps_partners))
+    }
+}
+
+/// Whether all that `part` has in common with `within` is in `whole`. All have the same length.
+fn is_subset_within(part: &FixedBitSet, whole: &FixedBitSet, within: &FixedBitSet) -> bool {
+    let mut words = part.as_slice().iter().zip(whole.as_slice()).zip(within.as_slice());
+    words.all(|((part, whole), within)| part & within & !whole == 0)
 }
 
 impl Support {
@@ -86,25 +95,19 @@ impl Support {
 
     /// The counters that can hold a thread after `rule`, if the passive threads were in `before`.
     pub fn carried(rule: &Rule, before: &FixedBitSet) -> FixedBitSet {
-        let mut after = before.clone();
-        if let Some(transfer) = &rule.transfer {
-            transfer.sources().for_each(|(source, _)| after.remove(source.index()));
-            let occupied = transfer.links().filter(|link| before.contains(link.0.index()));
-            after.extend(occupied.map(|link| link.1.index()));
-        }
+        let mut after = match &rule.transfer {
+            Some(transfer) => transfer.occupied_after(before),
+            None => before.clone(),
+        };
         after.extend(rule.effect.give.counters().map(Counter::index));
         after
     }
 
     /// The initial counts, with two threads standing for any number.
     pub fn start(model: &Model) -> Counts {
-        Counts::at_least(
-            model
-                .initial()
-                .counts
-                .iter()
-                .chain(model.initial().unbounded.iter().map(|&counter| (counter, 2))),
-        )
+        let initial = model.initial();
+        let many = initial.unbounded.iter().map(|&counter| (counter, 2));
+        Counts::at_least(initial.counts.iter().chain(many))
     }
 
     /// Whether the initial states are allowed and no rule leads to one that is not.
@@ -116,5 +119,77 @@ impl Support {
         self.0.iter().flatten().all(Occupancy::is_symmetric)
             && self.allows(model.initial().shared, &Self::start(model))
             && model.rules().iter().filter(|rule| self.enables(rule)).all(keeps)
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::model::twin::{self, COUNTERS, Dense};
+
+    /// Mostly full and mostly symmetric, so that some hold.
+    pub fn random_support(rng: &mut Rng) -> Support {
+        let empty = FixedBitSet::with_capacity(twin::COUNTER_COUNT);
+        let occupancy = |rng: &mut Rng| {
+            let mut possible = empty.clone();
+            possible.extend(COUNTERS.into_iter().filter(|_| rng.u8(..5) > 0).map(Counter::index));
+            let mut beside = vec![possible.clone(); twin::COUNTER_COUNT];
+            for (at, row) in beside.iter_mut().enumerate() {
+                row.intersect_with(if possible[at] { &possible } else { &empty });
+            }
+            for _ in 0..rng.u8(..4) {
+                let [one, other] = [(); 2].map(|()| twin::random_counter(rng).index());
+                beside[one].remove(other);
+                beside[other].set(one, rng.u8(..10) == 0);
+            }
+            Occupancy { possible, beside: if rng.bool() { beside } else { Vec::new() } }
+        };
+        Support((0..twin::SHARED).map(|_| (rng.u8(..6) > 0).then(|| occupancy(rng))).collect())
+    }
+
+    /// The plain twin of `Support::allows`.
+    fn allows(support: &Support, state: &Dense) -> bool {
+        let Some(Occupancy { possible, beside }) = &support.0[state.shared.index()] else {
+            return false;
+        };
+        let threads = (0..3).flat_map(|at| vec![COUNTERS[at].index(); state.counts[at] as usize]);
+        let threads: Vec<_> = threads.collect();
+        let pair_fits = |one: usize, other: usize| {
+            one == other || beside.is_empty() || beside[threads[one]][threads[other]]
+        };
+        (0..threads.len()).all(|one| {
+            possible[threads[one]] && (0..threads.len()).all(|other| pair_fits(one, other))
+        })
+    }
+
+    #[test]
+    fn a_support_that_holds_is_inductive_on_the_twin() {
+        let (states, mut held) = (twin::states(3), 0);
+        for (model, mut rng) in twin::models(12_000) {
+            let support = random_support(&mut rng);
+            if !support.holds(&model) {
+                continue;
+            }
+            held += 1;
+            let goal = &model.goals()[0];
+            assert!(twin::initial_states(&model, 3).iter().all(|state| allows(&support, state)));
+            for state in &states {
+                let is_allowed = allows(&support, state);
+                assert_eq!(support.allows(state.shared, &state.sparse().counts), is_allowed);
+                assert!(
+                    !is_allowed
+                        || !goal.contains(&state.sparse())
+                        || support.narrow(goal).is_some()
+                );
+                let mut next = model.rules().iter().flat_map(|rule| twin::successors(rule, state));
+                assert!(
+                    !is_allowed || next.all(|next| allows(&support, &next)),
+                    "{support:?} {model:?}"
+                );
+            }
+        }
+        assert!(held > 1000, "{held}");
     }
 }

@@ -4,17 +4,30 @@
 //! below a state follows only the branches whose counters that state has, so the cost depends on
 //! the state's size far more than on the set's.
 
-use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
-use crate::model::{
-    Count, Counter, Invariants, Model, Overflow, Passive, RuleId, RuleIndex, Shared, State,
-};
+use crate::model::{Count, Counter, State};
+
+struct Branch {
+    counter: Counter,
+    count: Count,
+    node: u32,
+}
 
 #[derive(Default)]
 struct Node {
-    /// Sorted.
-    children: Vec<(Counter, u32, Count)>,
+    /// Sorted by counter, and then by count.
+    branches: Vec<Branch>,
     is_element: bool,
+}
+
+/// A node whose path lies below the state that is looked up.
+struct Visit {
+    node: usize,
+    /// How many of the state's entries are behind it.
+    used: usize,
+    /// Whether its path spells just those entries, in a search for which that matters.
+    is_prefix: bool,
 }
 
 pub struct UpwardSet {
@@ -30,19 +43,24 @@ impl UpwardSet {
     pub fn insert(&mut self, state: &State) {
         let mut at = state.shared.index();
         for (counter, count) in state.counts.iter() {
-            let fresh = self.nodes.len() as u32;
-            let children = &mut self.nodes[at].children;
-            at = match children.binary_search_by_key(&(counter, count), |child| (child.0, child.2))
-            {
-                Ok(found) => children[found].1,
-                Err(place) => {
-                    children.insert(place, (counter, fresh, count));
-                    self.nodes.push(Node::default());
-                    fresh
-                }
-            } as usize;
+            at = self.follow_or_add(at, counter, count);
         }
         self.nodes[at].is_element = true;
+    }
+
+    fn follow_or_add(&mut self, from: usize, counter: Counter, count: Count) -> usize {
+        let fresh = self.nodes.len();
+        let branches = &mut self.nodes[from].branches;
+        match branches
+            .binary_search_by_key(&(counter, count), |branch| (branch.counter, branch.count))
+        {
+            Ok(found) => branches[found].node as usize,
+            Err(place) => {
+                branches.insert(place, Branch { counter, count, node: fresh as u32 });
+                self.nodes.push(Node::default());
+                fresh
+            }
+        }
     }
 
     /// Whether `state` covers an element.
@@ -57,23 +75,27 @@ impl UpwardSet {
 
     fn search(&self, state: &State, strictly: bool) -> bool {
         let entries = state.counts.entries();
-        // A node, the entries used up to reach it, and whether its path spells just those.
-        let mut stack: smallvec::SmallVec<[_; 32]> =
-            smallvec::smallvec![(state.shared.index(), 0, strictly)];
-        while let Some((at, used, equal)) = stack.pop() {
-            let node = &self.nodes[at];
-            if node.is_element && !(equal && used == entries.len()) {
+        let root = Visit { node: state.shared.index(), used: 0, is_prefix: strictly };
+        let mut pending: SmallVec<[Visit; 32]> = smallvec![root];
+        while let Some(Visit { node, used, is_prefix }) = pending.pop() {
+            let is_state_itself = is_prefix && used == entries.len();
+            if self.nodes[node].is_element && !is_state_itself {
                 return true;
             }
-            let mut children = &node.children[..];
+            let mut branches = &self.nodes[node].branches[..];
             for (position, &(counter, count)) in entries.iter().enumerate().skip(used) {
-                if children.is_empty() {
+                if branches.is_empty() {
                     break;
                 }
-                children = &children[children.partition_point(|child| child.0 < counter)..];
-                for child in children.iter().take_while(|c| c.0 == counter && c.2 <= count) {
-                    let equal = equal && position == used && child.2 == count;
-                    stack.push((child.1 as usize, position + 1, equal));
+                branches = &branches[branches.partition_point(|branch| branch.counter < counter)..];
+                let fits = |branch: &&Branch| branch.counter == counter && branch.count <= count;
+                for branch in branches.iter().take_while(fits) {
+                    let is_prefix = is_prefix && position == used && branch.count == count;
+                    pending.push(Visit {
+                        node: branch.node as usize,
+                        used: position + 1,
+                        is_prefix,
+                    });
                 }
             }
         }
@@ -81,68 +103,10 @@ impl UpwardSet {
     }
 }
 
-/// Steps back from upward-closed sets, trying only the rules that can lead into them from outside.
-pub struct Predecessors<'a> {
-    model: &'a Model,
-    /// By the shared state that they enter: rules that come from another, or transfer.
-    entering: RuleIndex,
-    /// The other rules, under each counter that they add to.
-    gaining: FxHashMap<(Shared, Counter), Vec<RuleId>>,
-}
-
-impl<'a> Predecessors<'a> {
-    /// Indexes the rules for which `allowed` holds.
-    pub fn new(model: &'a Model, allowed: impl Fn(RuleId) -> bool) -> Self {
-        let always = |rule: &crate::model::Rule| rule.from != rule.to || rule.transfer.is_some();
-        let entering = RuleIndex::numbered(model.shared_count(), model.rules(), |id, rule| {
-            (always(rule) && allowed(id)).then(|| rule.to.index())
-        });
-        let mut gaining = FxHashMap::<_, Vec<_>>::default();
-        for (id, rule) in model.numbered_rules().filter(|(id, rule)| !always(rule) && allowed(*id))
-        {
-            for (counter, _) in rule.effect.changes().filter(|change| change.1 > 0) {
-                gaining.entry((rule.to, counter)).or_default().push(id);
-            }
-        }
-        Self { model, entering, gaining }
-    }
-
-    /// Calls `visit` on states from which one rule leads to a state that covers `state`. Each such
-    /// state covers `state` itself or one of those visited, unless `known` rules it out.
-    /// Stops when `visit` returns `false`.
-    pub fn each<E: From<Overflow>>(
-        &self,
-        state: &State,
-        known: &Invariants,
-        mut visit: impl FnMut(RuleId, State, &[Passive]) -> Result<bool, E>,
-    ) -> Result<(), E> {
-        let gaining = state
-            .counts
-            .counters()
-            .filter_map(|counter| self.gaining.get(&(state.shared, counter)));
-        let mut gaining: Vec<_> = gaining.flatten().collect();
-        gaining.sort_unstable();
-        gaining.dedup();
-        for &id in self.entering.get(state.shared.index()).iter().chain(gaining) {
-            let rule = self.model.rule(id);
-            let cap = |counter| if known.allow(rule.from, counter) { Count::MAX } else { 0 };
-            let mut going = true;
-            rule.each_predecessor(&state.counts, cap, |counts, relied| {
-                going = visit(id, State { shared: rule.from, counts }, relied)?;
-                Ok::<_, E>(going)
-            })?;
-            if !going {
-                break;
-            }
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::counts;
+    use crate::model::{Shared, counts};
 
     #[test]
     fn the_trie_agrees_with_a_list() {

@@ -6,6 +6,7 @@
 mod counts;
 mod effect;
 mod ids;
+mod index;
 mod names;
 mod rule;
 mod splits;
@@ -20,8 +21,9 @@ pub use self::counts::counts;
 pub use self::counts::{Count, Counts, Overflow};
 pub use self::effect::Effect;
 pub use self::ids::{Counter, RuleId, Shared};
+pub use self::index::RuleIndex;
 pub use self::names::Names;
-pub use self::rule::{Rule, RuleIndex};
+pub use self::rule::Rule;
 pub use self::transfer::{Passive, Transfer};
 
 /// A state, or the upward-closed set of all states that cover it.
@@ -84,5 +86,16 @@ impl System {
             }
         }
         seen
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::model;
+
+    #[test]
+    fn a_shared_state_is_on_a_path_only_if_it_is_both_reached_and_leads_on() {
+        let model = model("5 1\n0 0 -> 1 0\n1 0 -> 2 0\n2 0 -> 1 0\n1 0 -> 3 0\n4 0 -> 2 0\n2|0");
+        assert_eq!(model.shared_on_paths(), [true, true, true, false, false]);
     }
 }

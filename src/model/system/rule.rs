@@ -1,4 +1,4 @@
-//! Rules, and tables that find them by a key.
+//! Rules, and their steps forwards and backwards.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -28,11 +28,19 @@ impl Rule {
         (self.from, self.to, &self.effect, self.transfer.as_deref())
     }
 
+    /// Whether it stays in its shared state and has no transfer.
+    pub fn is_plain_loop(&self) -> bool {
+        self.from == self.to && self.transfer.is_none()
+    }
+
     /// Whether firing only ever leads to a state that the one before covers.
     pub fn is_idle(&self) -> bool {
-        self.from == self.to
-            && self.transfer.is_none()
-            && self.effect.take.covers(&self.effect.give)
+        self.is_plain_loop() && self.effect.take.covers(&self.effect.give)
+    }
+
+    /// What it takes last, after its transfer.
+    pub fn owed(&self) -> Counts {
+        self.transfer.as_ref().map(|transfer| transfer.owed.clone()).unwrap_or_default()
     }
 
     /// What it does to the counters that its transfer does not move, leaving aside what that may
@@ -40,9 +48,7 @@ impl Rule {
     pub fn effect_with_debts(&self) -> Result<Effect, Overflow> {
         match &self.transfer {
             None => Ok(self.effect.clone()),
-            Some(transfer) => {
-                self.effect.then(&Effect { take: transfer.owed.clone(), give: Counts::default() })
-            }
+            Some(_) => self.effect.then(&Effect { take: self.owed(), give: Counts::default() }),
         }
     }
 
@@ -115,47 +121,50 @@ impl Rule {
     }
 }
 
-/// Rules grouped by small integer keys, each group in the model's order.
-pub struct RuleIndex {
-    starts: Vec<u32>,
-    rules: Vec<RuleId>,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::twin::{self, Dense};
 
-impl RuleIndex {
-    pub fn new<'a, K: IntoIterator<Item = usize>>(
-        key_count: usize,
-        rules: &'a [Rule],
-        keys: impl Fn(&'a Rule) -> K,
-    ) -> Self {
-        Self::numbered(key_count, rules, |_, rule| keys(rule))
-    }
-
-    /// As [`new`](Self::new), for keys that depend on a rule's id.
-    pub fn numbered<'a, K: IntoIterator<Item = usize>>(
-        key_count: usize,
-        rules: &'a [Rule],
-        keys: impl Fn(RuleId, &'a Rule) -> K,
-    ) -> Self {
-        let mut starts = vec![0; key_count + 1];
-        rules
-            .iter()
-            .enumerate()
-            .flat_map(|(at, rule)| keys(RuleId::at(at), rule))
-            .for_each(|key| starts[key] += 1);
-        for key in 1..=key_count {
-            starts[key] += starts[key - 1];
-        }
-        let mut grouped = vec![RuleId(0); starts[key_count] as usize];
-        for (at, rule) in rules.iter().enumerate().rev() {
-            for key in keys(RuleId::at(at), rule) {
-                starts[key] -= 1;
-                grouped[starts[key] as usize] = RuleId::at(at);
+    #[test]
+    fn what_the_flow_equation_reads_off_a_rule_is_true_of_the_twin() {
+        for (model, mut rng) in twin::models(4000) {
+            let (rule, before) = (&model.rules()[0], twin::random_state(&mut rng, 3));
+            let drained: Vec<_> =
+                rule.transfer.iter().flat_map(|transfer| transfer.drained()).collect();
+            for after in twin::successors(rule, &before) {
+                assert!(!rule.is_idle() || before.covers(&after));
+                for (at, counter) in twin::COUNTERS.into_iter().enumerate() {
+                    let may_lose = rule.effect.take.get(counter) > 0 || drained.contains(&counter);
+                    assert!(
+                        after.counts[at] <= before.counts[at]
+                            || rule.fed().any(|fed| fed == counter)
+                    );
+                    assert!(after.counts[at] >= before.counts[at] || may_lose);
+                }
             }
         }
-        Self { starts, rules: grouped }
     }
 
-    pub fn get(&self, key: usize) -> &[RuleId] {
-        &self.rules[self.starts[key] as usize..self.starts[key + 1] as usize]
+    #[test]
+    fn forgetting_a_counter_that_sends_nothing_loses_no_step() {
+        for (model, mut rng) in twin::models(4000) {
+            let (rule, before) = (&model.rules()[0], twin::random_state(&mut rng, 3));
+            let forgotten = twin::random_counter(&mut rng);
+            let name = |counter| Some(counter).filter(|&counter| counter != forgotten);
+            let Some(transfer) = &rule.transfer else { continue };
+            if transfer.links().any(|link| link.0 == forgotten && link.1 != forgotten) {
+                continue;
+            }
+            let effect =
+                Effect { take: rule.effect.take.rename(name), give: rule.effect.give.rename(name) };
+            let projected = Rule { effect, transfer: transfer.rename(name), ..rule.clone() };
+            let project =
+                |state: &Dense| Dense::new(state.shared, &state.sparse().counts.rename(name));
+            let possible = twin::successors(&projected, &project(&before));
+            for after in twin::successors(rule, &before) {
+                assert!(possible.iter().any(|state| state.covers(&project(&after))), "{rule:?}");
+            }
+        }
     }
 }

@@ -5,6 +5,8 @@
 //! reset has one empty option, a copy has an option with two entries, and a choice has several
 //! options of one thread each.
 
+use fixedbitset::FixedBitSet;
+
 use super::splits::Split;
 use super::{Count, Counter, Counts, Overflow};
 
@@ -88,6 +90,17 @@ impl Transfer {
     /// Whether a thread in `counter` can still be there afterwards.
     pub fn may_stay(&self, counter: Counter) -> bool {
         self.options(counter).is_none_or(|options| options.iter().any(|to| to.get(counter) > 0))
+    }
+
+    /// The counters that can hold passive threads afterwards, if those were in `before`.
+    pub fn occupied_after(&self, before: &FixedBitSet) -> FixedBitSet {
+        let mut after = before.clone();
+        for (source, _) in self.sources() {
+            after.remove(source.index());
+        }
+        let used = self.links().filter(|link| before.contains(link.0.index()));
+        after.extend(used.map(|link| link.1.index()));
+        after
     }
 
     /// Calls `visit` on each outcome of transferring `counts`, until it returns `false`.

@@ -43,7 +43,7 @@ pub fn witness(model: &Model, run: &Run, most: usize) -> Result<Picture, Refusal
     picture
         .caption
         .push(format!("Witness. Start: {}.", excerpt(&model.show_state(&run.start), 100)));
-    picture.caption.push(format!("End: {}.", excerpt(&model.show_state(&run.replay(model)?), 100)));
+    picture.caption.push(format!("End: {}.", excerpt(&run.replay(model)?.show(model), 100)));
     picture.caption.extend((dropped > 0).then(|| {
         format!(
             "Cut to the last {} of {} rows. --max shows more.",
