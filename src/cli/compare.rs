@@ -82,7 +82,7 @@ struct ExportArgs {
     /// Write the queries of all runs to DIR as an SMT-LIB benchmark set
     #[arg(long, value_name = "DIR")]
     export_smt: Option<PathBuf>,
-    /// The set's licence, which SMT-LIB requires, such as https://creativecommons.org/licenses/by/4.0/
+    /// The set's licence, which SMT-LIB requires, such as `https://creativecommons.org/licenses/by/4.0/`
     #[arg(long, alias = "export-licence", value_name = "TEXT", requires = "export_smt")]
     #[arg(value_parser = NonEmptyStringValueParser::new())]
     export_license: Option<String>,
