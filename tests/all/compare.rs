@@ -261,6 +261,29 @@ fn a_set_is_dated_today_and_a_missing_licence_is_pointed_out() {
 }
 
 #[test]
+fn a_query_on_which_solvers_disagree_is_reported_and_exported_as_unknown() {
+    let scratch = Scratch::new();
+    let set = ["--export-name=20240229-locks", "--export-smt", &scratch.path("set")];
+    let plan = [&repo("examples/lock.tts"), "--solvers=yices,z3", "--print-commands"];
+    let commands = race(&scratch, &[&plan[..], &set].concat()).exits(0).out;
+    let assertions = "(assert (> x 0))\n".repeat(10);
+    for (command, answer) in commands.lines().zip(["sat", "unsat"]) {
+        let key = command.rsplit(' ').next().unwrap();
+        let first = format!("(set-logic QF_LIA)\n{assertions}(check-sat)\n; answer: {answer}\n");
+        let trace = first + "(assert (< x 0))\n(check-sat)\n; answer: unsat\n";
+        scratch.write(&format!("out/traces/{key}/0001-flow.trace.smt2"), trace);
+    }
+    race(&scratch, &[&set[..], &["--merge"]].concat()).exits(1).prints("disagreement on the query");
+    for track in ["non-incremental", "incremental"] {
+        let files = files_in(scratch.path(&format!("set/{track}/QF_LIA/20240229-locks")));
+        let lines = files.iter().flat_map(|(_, text)| text.lines());
+        let statuses: Vec<_> =
+            lines.filter_map(|line| line.strip_prefix("(set-info :status ")).collect();
+        assert_eq!(statuses, ["unknown)", "unsat)"], "{track}");
+    }
+}
+
+#[test]
 fn exported_queries_have_the_right_status_and_can_be_raced() {
     let (scratch, second) = (Scratch::new(), Scratch::new());
     let manifest = scratch.write(
