@@ -70,7 +70,7 @@ pub use cli::main as run_command;
 pub use engine::check;
 pub use error::{Error, Fault, InputError, SolverError};
 pub use format::{DiagramBuilder, Format, NetBuilder, ReadOptions};
-pub use model::{Model, Move, Start, Step, Witness};
+pub use model::{Labels, Model, Move, Start, Step, Witness};
 pub use options::{Engine, Options, ProgressFn, Summary};
 pub use outcome::Outcome;
 pub use runtime::Cancel;

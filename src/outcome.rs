@@ -14,6 +14,9 @@ use crate::verdict::{Cause, Reason, Verdict};
 pub struct Outcome {
     /// The verdict.
     pub verdict: Verdict,
+    /// Whether the formula holds, if the target was one with a temporal operator and was decided.
+    /// `AG` holds when the verdict is safe, and `EF` when it is unsafe.
+    pub holds: Option<bool>,
     /// The engine that decided; for `unknown`, the one that was asked for.
     pub engine: Engine,
     /// The encoding that decided, if the summary engine did.
@@ -40,6 +43,7 @@ impl Outcome {
     pub(crate) fn new(verdict: Verdict, engine: Engine) -> Self {
         Self {
             verdict,
+            holds: None,
             engine,
             summary: None,
             solver: None,

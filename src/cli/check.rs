@@ -8,7 +8,7 @@ use super::output::{deliver, print_styled, remark, styled_verdict};
 use super::progress::{self, ProgressLine};
 use super::watchdog::Watchdog;
 use super::{Console, Exit, witness};
-use crate::model::Kind;
+use crate::model::{Claim, Kind};
 use crate::runtime::Limits;
 use crate::text::{json, plural};
 use crate::{
@@ -155,15 +155,10 @@ fn report(
     }
     let mut text = styled_verdict(outcome.verdict);
     if !console.quiet {
-        text += &match (&outcome.reason, outcome.verdict, model.map(|model| model.kind())) {
-            (Some(reason), ..) => format!(": {reason}"),
-            (None, Verdict::Safe, Some(Kind::Threads)) => {
-                format!(": no number of threads can reach the target ({})", credit(outcome))
-            }
-            (None, Verdict::Safe, _) => {
-                format!(": the target cannot be covered ({})", credit(outcome))
-            }
-            (None, ..) => format!(": this run reaches the target ({})", credit(outcome)),
+        text += &match (&outcome.reason, model) {
+            (Some(reason), _) => format!(": {reason}"),
+            (None, Some(model)) => format!(": {} ({})", meaning(model, outcome), credit(outcome)),
+            (None, None) => String::new(),
         };
     }
     text.push('\n');
@@ -172,6 +167,21 @@ fn report(
             .map_err(|refusal| Error::Internal(refusal.to_string()))?;
     }
     print_styled(&text).map(|()| outcome.verdict.into())
+}
+
+/// What a verdict other than `unknown` says, in the terms of the question.
+fn meaning(model: &Model, outcome: &Outcome) -> &'static str {
+    match (model.claim, outcome.verdict == Verdict::Safe) {
+        (Some(Claim::Unreachable), true) => "the property holds in every reachable marking",
+        (Some(Claim::Unreachable), false) => "the property fails at the end of this run",
+        (Some(Claim::Reachable), true) => "the target cannot be covered, so the formula is false",
+        (Some(Claim::Reachable), false) => "this run reaches the target, so the formula is true",
+        (None, true) if model.kind() == Kind::Threads => {
+            "no number of threads can reach the target"
+        }
+        (None, true) => "the target cannot be covered",
+        (None, false) => "this run reaches the target",
+    }
 }
 
 /// `summary engine, flow, yices`.

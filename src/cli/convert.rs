@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::args::ModelArgs;
 use super::output::deliver;
 use super::{Console, Exit};
-use crate::format::write;
+use crate::format::write::{self, Written};
 use crate::{Error, Format, InputError};
 
 /// Rewrite a model and its question in another format, keeping the verdict
@@ -30,16 +30,20 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     let format = format
         .ok_or_else(|| InputError::new("the extension of --output names no format; give --to"))?;
     let model = args.model.read_aloud(false, console)?;
-    deliver(args.output.as_deref(), write::write(&model, format)?)?;
-    let is_plain_file = |file: &&PathBuf| {
-        file.is_file() && Format::from_path(file) == Some(Format::Lola) && *file != Path::new("-")
-    };
+    let Written { text, formula, warnings } = write::write(&model, format)?;
+    deliver(args.output.as_deref(), text)?;
+    warnings.iter().for_each(|warning| console.warn(warning));
     if model.goals().is_empty() {
         console.warn("the model has no target, so none was written");
-    } else if let Some(file) =
-        args.output.as_ref().filter(|_| format == Format::Lola).filter(is_plain_file)
+    }
+    if let Some(formula) = formula
+        && let Some(file) = args.output.as_deref().filter(|file| is_lola_file(file))
     {
-        deliver(Some(&file.with_extension("formula")), write::formula(&model) + "\n")?;
+        deliver(Some(&file.with_extension("formula")), formula + "\n")?;
     }
     Ok(Exit::Success)
+}
+
+fn is_lola_file(file: &Path) -> bool {
+    file.is_file() && Format::from_path(file) == Some(Format::Lola)
 }

@@ -65,7 +65,8 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
         },
         Err(stop) => return Err(stop.into_error()),
     };
-    Ok(Outcome { warnings: std::mem::take(&mut lock(&warnings)), stats: stats(), ..outcome })
+    let holds = model.claim.and_then(|claim| claim.holds(outcome.verdict));
+    Ok(Outcome { holds, warnings: std::mem::take(&mut lock(&warnings)), stats: stats(), ..outcome })
 }
 
 fn reduce<'a>(model: &'a Model, wanted: bool, pace: &Pace) -> Result<Reduction<'a>, Stop> {

@@ -1,8 +1,10 @@
 //! Reads LoLA's place/transition nets.
 
+use super::formula::{self, Origin};
 use super::net::Net;
+use super::notes::Notes;
 use super::scanner::{Gap, Scanner};
-use super::{Question, formula};
+use super::{Format, Request};
 use crate::files::Source;
 use crate::model::{Counts, Effect};
 use crate::{InputError, Model};
@@ -14,41 +16,67 @@ pub fn is_name(c: char) -> bool {
     !c.is_whitespace() && !",;:(){}".contains(c)
 }
 
-pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
-    let mut reader = Reader { scanner: Scanner::new(source, Gap::Braces), net: Net::default() };
-    reader.refuse_high_level()?;
-    if !reader.keyword("PLACE") {
-        return Err(reader.scanner.expected("`PLACE`"));
-    }
-    while !reader.keyword("MARKING") {
-        reader.places()?;
-    }
-    for (place, tokens) in reader.weights()?.iter() {
-        reader.net.marking[place.index()].0 = tokens;
-    }
-    while !reader.scanner.at_end() {
-        if reader.scanner.peek_word(is_name) == "FORMULA" {
-            reader.net.goals = formula::target(&mut reader.scanner, &reader.net)?;
-        } else {
-            reader.transition()?;
-        }
-    }
-    if let Some((_, comment)) =
-        source.text.split_once(TARGET_COMMENT).filter(|_| reader.net.goals.is_empty())
+pub fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
+    let scanner = Scanner::new(source, Gap::Braces);
+    let mut reader = Reader { scanner, net: Net::default(), notes: Notes::of(source) };
+    reader.file()?;
+    let mut net = reader.net;
+    net.warnings.extend(doubtful_comment(source));
+    if !net.has_target()
+        && let Some((_, comment)) = source.text.split_once(TARGET_COMMENT)
     {
-        let text = comment.split('}').next().unwrap_or_default().into();
-        let comment = Source { name: format!("the target in {}", source.name), text };
-        reader.net.goals = formula::read_target(&comment, &reader.net)?;
+        net.read_converted_target(source, comment.split('}').next().unwrap_or_default())?;
     }
-    reader.net.ask(question)
+    net.ask(request, Format::Lola)
+}
+
+/// A warning if text stands between two comments on one line. We end a comment at its first `}`, as
+/// people expect, but LoLA 2 ends it at the last one of its line.
+pub fn doubtful_comment(source: &Source) -> Option<String> {
+    if !source.text.contains('}') {
+        return None;
+    }
+    let hides_text = |line: &str| {
+        let mut pieces = line.split('}').skip(1);
+        pieces.any(|piece| piece.split_once('{').is_some_and(|(text, _)| !text.trim().is_empty()))
+    };
+    let line = source.text.lines().position(hides_text)? + 1;
+    Some(format!(
+        "{}:{line}: the text between this line's comments is read, but LoLA 2 would take it for part \
+         of one comment",
+        source.name
+    ))
 }
 
 struct Reader<'a> {
     scanner: Scanner<'a>,
     net: Net,
+    notes: Notes,
 }
 
 impl<'a> Reader<'a> {
+    fn file(&mut self) -> Result<(), InputError> {
+        self.refuse_high_level()?;
+        if !self.keyword("PLACE") {
+            return Err(self.scanner.expected("`PLACE`"));
+        }
+        while !self.keyword("MARKING") {
+            self.places()?;
+        }
+        for (place, tokens) in self.weights()?.iter() {
+            self.net.mark_exactly(place, tokens);
+        }
+        while !self.scanner.at_end() {
+            if self.scanner.peek_word(is_name) == "FORMULA" {
+                let target = formula::target(&mut self.scanner, &self.net, Origin::Lola)?;
+                self.net.set_target(target);
+            } else {
+                self.transition()?;
+            }
+        }
+        Ok(())
+    }
+
     fn keyword(&mut self, word: &str) -> bool {
         self.scanner.eat_word(word, is_name)
     }
@@ -79,9 +107,10 @@ impl<'a> Reader<'a> {
             self.scanner.expect(":")?;
         }
         while !self.scanner.eat(";") {
-            let at = self.scanner.offset();
+            let (at, line) = (self.scanner.offset(), self.scanner.line());
             let name = self.name("a place, or `MARKING`")?;
-            self.net.add_place(name).map_err(|message| self.scanner.error_at(at, message))?;
+            let place = self.net.add_place(name).map_err(|why| self.scanner.error_at(at, why))?;
+            self.notes.name_place(place, line, &mut self.net);
             if self.scanner.rest().starts_with(':') {
                 return Err(self
                     .scanner
@@ -107,10 +136,8 @@ impl<'a> Reader<'a> {
             let name = self.name("a place, or `;`")?;
             let place =
                 self.net.place(name).map_err(|message| self.scanner.error_at(at, message))?;
-            weights.push((
-                place,
-                if self.scanner.eat(":") { self.scanner.number("a number")? } else { 1 },
-            ));
+            let weight = if self.scanner.eat(":") { self.scanner.number("a number")? } else { 1 };
+            weights.push((place, weight));
             self.end_of_item()?;
         }
         Counts::sum(weights).map_err(|overflow| self.scanner.error(overflow))
@@ -131,8 +158,8 @@ impl<'a> Reader<'a> {
             |keyword| if self.keyword(keyword) { self.weights() } else { Ok(Counts::default()) };
         let effect = Effect { take: list("CONSUME")?, give: list("PRODUCE")? };
         self.scanner.eat(";");
-        self.net
-            .add_rule(Some(name), line, effect, None)
-            .map_err(|message| self.scanner.error(message))
+        let label = self.notes.take_label(line);
+        let added = self.net.add_named_rule(name, label.as_deref(), line, effect, None);
+        added.map_err(|why| self.scanner.error(why))
     }
 }

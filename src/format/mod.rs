@@ -4,6 +4,7 @@ mod diagram;
 mod formula;
 mod lola;
 mod net;
+mod notes;
 mod pnml;
 mod scanner;
 mod spec;
@@ -16,6 +17,7 @@ pub use self::diagram::DiagramBuilder;
 pub use self::net::NetBuilder;
 use self::scanner::{Gap, Scanner};
 use crate::files::{Source, without_gz};
+use crate::model::{Counter, Kind};
 use crate::{Error, InputError, Model};
 
 /// The formats of models.
@@ -42,7 +44,7 @@ impl Format {
             "tts" | "ttd" => Some(Self::Tts),
             "spec" => Some(Self::Spec),
             "lola" => Some(Self::Lola),
-            "pnml" | "xml" => Some(Self::Pnml),
+            "pnml" | "xml" | "tapn" => Some(Self::Pnml),
             _ => None,
         }
     }
@@ -120,30 +122,38 @@ impl Model {
     /// As for [`Model::read`].
     pub fn parse(contents: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Self, Error> {
         let source = Source::decode("model", contents.as_ref().to_vec())?;
-        require_target(read(&source, &Question { options, path: None })?, "model")
+        require_target(read(&source, &Request { options, path: None })?, "model")
     }
 
     pub(crate) fn read_even_without_target(
         path: &Path,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
-        read(&Source::read(path)?, &Question { options, path: Some(path) })
+        read(&Source::read(path)?, &Request { options, path: Some(path) })
     }
 }
 
-fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
+fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
     if source.text.trim().is_empty() {
         return Err(source.error("is empty"));
     }
-    let format = question.options.format.or_else(|| Format::from_content(source));
-    match format.or_else(|| Format::from_path(question.path?)) {
-        Some(Format::Tts) => tts::read(source, question),
-        Some(Format::Spec) => spec::read(source, question),
-        Some(Format::Lola) => lola::read(source, question),
-        Some(Format::Pnml) => pnml::read(source, question),
+    let format = request.options.format.or_else(|| Format::from_content(source));
+    match format.or_else(|| Format::from_path(request.path?)) {
+        Some(Format::Tts) => tts::read(source, request),
+        Some(Format::Spec) => spec::read(source, request),
+        Some(Format::Lola) => lola::read(source, request),
+        Some(Format::Pnml) => pnml::read(source, request),
         None => Err(Scanner::new(source, Gap::Hash).expected(
             "a model, which starts with `S L` (.tts), `vars` (.spec), `PLACE` (LoLA) or `<pnml>`",
         )),
+    }
+}
+
+/// A name by which a target can call the first place.
+fn first_place(model: &Model) -> String {
+    match model.legend().place_label(Counter(0)) {
+        Some(label) if label.is_unique => label.text.to_string(),
+        _ => model.counter_name(Counter(0)).into_owned(),
     }
 }
 
@@ -152,8 +162,8 @@ fn require_target(model: Model, origin: impl std::fmt::Display) -> Result<Model,
         return Ok(model);
     }
     let example = match model.kind() {
-        crate::model::Kind::Net if model.counter_count() > 0 => {
-            format!("{}>=2", model.system.counters.get(0))
+        Kind::Net if model.counter_count() > 0 => {
+            format!("{}>=2", first_place(&model))
         }
         _ => "1|2,2".into(),
     };
@@ -162,35 +172,45 @@ fn require_target(model: Model, origin: impl std::fmt::Display) -> Result<Model,
 }
 
 /// Where a reader finds the target and initial states that are not in the model's own text.
-struct Question<'a> {
+struct Request<'a> {
     options: &'a ReadOptions,
     /// The model's file, if other files may be read.
     path: Option<&'a Path>,
 }
 
-impl Question<'_> {
+/// The text of a target or of initial states.
+struct Given {
+    source: Source,
+    /// The file that it came from, unless it was given directly.
+    file: Option<PathBuf>,
+}
+
+impl Given {
+    fn read(file: PathBuf) -> Result<Self, InputError> {
+        Ok(Self { source: Source::read(&file)?, file: Some(file) })
+    }
+}
+
+impl Request<'_> {
     /// The target that was asked for; or, if the model does not have its own, one from beside it.
-    fn target(&self, has_own: bool) -> Result<Option<Source>, InputError> {
+    fn target(&self, has_own: bool) -> Result<Option<Given>, InputError> {
         if let Some(target) = &self.options.target {
             return self.text_or_file("--target", target).map(Some);
         }
         let model = self.path.filter(|path| !has_own && *path != Path::new("-"));
-        model.and_then(target_beside).map(|file| Source::read(&file)).transpose()
+        model.and_then(target_beside).map(Given::read).transpose()
     }
 
     fn initial(&self) -> Result<Option<Source>, InputError> {
-        self.options
-            .initial
-            .as_ref()
-            .map(|initial| self.text_or_file("--initial", initial))
-            .transpose()
+        let Some(initial) = &self.options.initial else { return Ok(None) };
+        Ok(Some(self.text_or_file("--initial", initial)?.source))
     }
 
-    fn text_or_file(&self, option: &str, value: &str) -> Result<Source, InputError> {
+    fn text_or_file(&self, option: &str, value: &str) -> Result<Given, InputError> {
         let file = Path::new(value);
         if self.path.is_some() && file.exists() && !file.is_dir() {
-            return Source::read(file);
+            return Given::read(file.into());
         }
-        Source::decode(option, value.into())
+        Ok(Given { source: Source::decode(option, value.into())?, file: None })
     }
 }

@@ -24,18 +24,28 @@ pub struct Scanner<'a> {
     /// Where the last token ended.
     behind: usize,
     /// An offset whose line is known, and that line.
-    counted: (usize, u32),
+    counted_to: usize,
+    line: u32,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(source: &'a Source, gap: Gap) -> Self {
-        let mut scanner = Self { source, gap, at: 0, behind: 0, counted: (0, 1) };
+        let mut scanner = Self { source, gap, at: 0, behind: 0, counted_to: 0, line: 1 };
         scanner.advance(0);
         scanner
     }
 
     pub fn offset(&self) -> usize {
         self.at
+    }
+
+    /// Where the last token ended.
+    pub fn behind(&self) -> usize {
+        self.behind
+    }
+
+    pub fn text(&self, range: std::ops::Range<usize>) -> &'a str {
+        &self.source.text[range]
     }
 
     pub fn rest(&self) -> &'a str {
@@ -47,10 +57,15 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn line(&mut self) -> u32 {
-        let passed = &self.source.text.as_bytes()[self.counted.0..self.at];
-        self.counted =
-            (self.at, self.counted.1 + passed.iter().filter(|&&b| b == b'\n').count() as u32);
-        self.counted.1
+        let passed = &self.source.text.as_bytes()[self.counted_to..self.at];
+        self.line += passed.iter().filter(|&&byte| byte == b'\n').count() as u32;
+        self.counted_to = self.at;
+        self.line
+    }
+
+    /// Whether anything lies between the last token and the next.
+    pub fn after_gap(&self) -> bool {
+        self.behind < self.at
     }
 
     /// Whether a line break lies between the last token and the next.
@@ -86,10 +101,11 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn eat(&mut self, token: &str) -> bool {
-        self.source.text.as_bytes()[self.at..]
-            .starts_with(token.as_bytes())
-            .then(|| self.advance(token.len()))
-            .is_some()
+        let is_next = self.source.text.as_bytes()[self.at..].starts_with(token.as_bytes());
+        if is_next {
+            self.advance(token.len());
+        }
+        is_next
     }
 
     pub fn expect(&mut self, token: &str) -> Result<(), InputError> {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::Question;
-use super::formula::lower_bound;
-use super::net::Net;
+use super::net::{Marking, Net};
+use super::notes::Notes;
 use super::scanner::{Gap, Scanner};
+use super::{Format, Request};
 use crate::files::Source;
 use crate::model::{Count, Counter, Counts, Effect, Overflow, Transfer};
 use crate::{InputError, Model, size_limits};
@@ -16,8 +16,9 @@ fn is_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
-    let mut reader = Reader { scanner: Scanner::new(source, Gap::Hash), net: Net::default() };
+pub fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
+    let scanner = Scanner::new(source, Gap::Hash);
+    let mut reader = Reader { scanner, net: Net::default(), notes: Notes::of(source) };
     reader.section("vars")?;
     while !reader.at_section() {
         reader.declare()?;
@@ -31,7 +32,7 @@ pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
     if reader.scanner.eat_word("target", is_name) {
         while !reader.at_section() {
             let goal = reader.bounds("target")?;
-            reader.net.goals.push(goal);
+            reader.net.add_goal(goal);
             reader.scanner.eat(";");
         }
     }
@@ -43,7 +44,7 @@ pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
             .scanner
             .expected("the sections `init`, `target` and `invariants`, once and in this order"));
     }
-    reader.net.ask(question)
+    reader.net.ask(request, Format::Spec)
 }
 
 /// The right-hand side of an update.
@@ -55,6 +56,7 @@ struct Sum {
 struct Reader<'a> {
     scanner: Scanner<'a>,
     net: Net,
+    notes: Notes,
 }
 
 impl Reader<'_> {
@@ -76,7 +78,8 @@ impl Reader<'_> {
         }
         let place = self.net.add_place(name).map_err(|message| self.scanner.error(message))?;
         // Until `init` says otherwise, a variable is unconstrained.
-        self.net.marking[place.index()] = (0, true);
+        self.net.mark_at_least(place, 0);
+        self.notes.name_place(place, self.scanner.line(), &mut self.net);
         self.scanner.advance(name.len());
         self.scanner.eat(",");
         Ok(())
@@ -96,7 +99,8 @@ impl Reader<'_> {
     fn bounds(&mut self, what: &str) -> Result<Counts, InputError> {
         let mut bounds = Vec::new();
         loop {
-            if self.net.knows("true") || !self.scanner.eat_word("true", is_name) {
+            if self.net.places.with_id("true").is_some() || !self.scanner.eat_word("true", is_name)
+            {
                 bounds.push((self.variable()?, lower_bound(&mut self.scanner, what)?));
             }
             if !self.scanner.eat(",") {
@@ -132,10 +136,11 @@ impl Reader<'_> {
         if !self.scanner.eat(";") {
             return Err(self.scanner.expected("`,` or `;`"));
         }
-        let added = translate(guards, &updates)
-            .map_err(|overflow| overflow.to_string())
-            .and_then(|(effect, transfer)| self.net.add_rule(None, line, effect, transfer));
-        added.map_err(|message| self.scanner.error_at(start, message))
+        let (effect, transfer) = translate(guards, &updates)
+            .map_err(|overflow| self.scanner.error_at(start, overflow))?;
+        let label = self.notes.take_label(line);
+        let added = self.net.add_rule(label.as_deref(), line, effect, transfer);
+        added.map_err(|why| self.scanner.error_at(start, why))
     }
 
     fn sum(&mut self) -> Result<Sum, InputError> {
@@ -185,7 +190,7 @@ impl Reader<'_> {
         }
     }
 
-    fn initial_tokens(&mut self) -> Result<(Count, bool), InputError> {
+    fn initial_tokens(&mut self) -> Result<Marking, InputError> {
         // More tokens never hurt, so a range can be taken at its top.
         if self.scanner.eat_word("in", is_name) {
             self.scanner.expect("[")?;
@@ -194,16 +199,16 @@ impl Reader<'_> {
             let high = self.scanner.number("a number")?;
             self.scanner.expect("]")?;
             return if low <= high {
-                Ok((high, false))
+                Ok(Marking { tokens: high, or_more: false })
             } else {
                 Err(self.scanner.error_at(at, "this range is empty"))
             };
         }
         if self.scanner.eat("=") || self.scanner.eat("<=") {
-            return Ok((self.scanner.number("a number")?, false));
+            return Ok(Marking { tokens: self.scanner.number("a number")?, or_more: false });
         }
         if self.scanner.rest().starts_with(['>', '≥']) {
-            return Ok((lower_bound(&mut self.scanner, "value")?, true));
+            return Ok(Marking { tokens: lower_bound(&mut self.scanner, "value")?, or_more: true });
         }
         Err(self.scanner.expected("`=` or `>=`"))
     }
@@ -222,6 +227,24 @@ impl Reader<'_> {
         }
         Ok(())
     }
+}
+
+/// The `>= k` or `> k` after a variable. `what` is the guard or target that it belongs to.
+fn lower_bound(scanner: &mut Scanner, what: &str) -> Result<Count, InputError> {
+    if scanner.eat(">=") || scanner.eat("≥") {
+        return scanner.number("a number");
+    }
+    if scanner.eat(">") {
+        return Ok(scanner.number("a number")? + 1);
+    }
+    let upper_bounds = ["<=", "<>", "<", "≤", "!=", "=", "in"];
+    Err(match upper_bounds.into_iter().find(|sign| scanner.rest().starts_with(sign)) {
+        Some(sign) => scanner.error(format!(
+            "a {what} with `{sign}` bounds a count from above, so it is not monotone and the \
+             question is not coverability; only `>=` is supported"
+        )),
+        None => scanner.expected("`>=`"),
+    })
 }
 
 /// Turns `x ≥ g → x' = Mx + c` into "take `g`, transfer the rest by `M`, give `Mg + c`".

@@ -1,6 +1,6 @@
 //! Reads `.tts` files, and the targets and initial states that go with them.
 
-use super::Question;
+use super::Request;
 use super::diagram::DiagramBuilder;
 use super::scanner::{Gap, Scanner};
 use crate::files::Source;
@@ -46,7 +46,7 @@ fn state(scanner: &mut Scanner, what: &str, declared: u64) -> Result<u64, InputE
     }
 }
 
-pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
+pub fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
     let mut scanner = Scanner::new(source, Gap::Blanks);
     let mut notes = Notes::default();
     notes.skip_to_content(&mut scanner);
@@ -62,15 +62,15 @@ pub fn read(source: &Source, question: &Question) -> Result<Model, InputError> {
         diagram.position.clone_from(&notes.position);
         line(&mut scanner, declared, &mut diagram)?;
     }
-    if let Some(target) = question.target(!diagram.goals.is_empty())? {
+    if let Some(target) = request.target(!diagram.goals.is_empty())? {
         diagram.goals.clear();
-        targets(&target, declared, &mut diagram)?;
+        targets(&target.source, declared, &mut diagram)?;
     } else if let Some(mut comment) = notes.error_state.filter(|_| diagram.goals.is_empty()) {
         let shared = declared.shared(&mut comment)?;
         comment.expect("local num")?;
         diagram.target(shared, &[declared.local(&mut comment)?]);
     }
-    if let Some(text) = question.initial()? {
+    if let Some(text) = request.initial()? {
         initial(&text, declared, &mut diagram)?;
     }
     diagram.finish()

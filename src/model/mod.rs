@@ -21,8 +21,8 @@ mod wording;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub use self::question::{Alternatives, Condition, Fate, Goal, Initial, Question};
-pub use self::run::{Action, Beat, Move, Precision, Refusal, Run, Start, Step, Witness};
+pub use self::question::{Alternatives, Claim, Condition, Fate, Goal, Initial, Question};
+pub use self::run::{Action, Beat, Labels, Move, Precision, Refusal, Run, Start, Step, Witness};
 pub use self::sets::{
     Cover, Enabling, Ideal, Invariants, LinearInvariant, Occupancy, Predecessors, Support,
     UpwardSet,
@@ -30,8 +30,8 @@ pub use self::sets::{
 #[cfg(test)]
 pub use self::system::counts;
 pub use self::system::{
-    Count, Counter, Counts, Effect, Kind, Names, Overflow, Passive, Rule, RuleId, RuleIndex,
-    Shared, State, System, Transfer,
+    Capacity, Count, Counter, Counts, Effect, Kind, Label, Legend, Names, Overflow, Passive, Rule,
+    RuleId, RuleIndex, Shared, State, System, Transfer,
 };
 
 /// A program or Petri net together with its question: its initial states and its target.
@@ -43,12 +43,14 @@ pub struct Model {
     /// Models that ask different questions about one system share it.
     pub(crate) system: Arc<System>,
     pub(crate) question: Question,
+    /// What the target says, if it was given as a formula with a temporal operator.
+    pub(crate) claim: Option<Claim>,
     pub(crate) warnings: Vec<String>,
 }
 
 impl Model {
     pub(crate) fn new(system: impl Into<Arc<System>>, question: Question) -> Self {
-        Self { system: system.into(), question, warnings: Vec::new() }
+        Self { system: system.into(), question, claim: None, warnings: Vec::new() }
     }
 
     /// The number of rules. Witnesses count them from 0, in the order of the file.
@@ -63,6 +65,10 @@ impl Model {
 
     pub(crate) fn kind(&self) -> Kind {
         self.system.kind
+    }
+
+    pub(crate) fn legend(&self) -> &Legend {
+        &self.system.legend
     }
 
     pub(crate) fn initial(&self) -> &Initial {

@@ -91,7 +91,7 @@ fn a_large_model_is_cut_and_the_picture_says_so() {
 
 #[test]
 fn names_stay_text_in_pictures() {
-    let net = crate::nets::CONTEST.replace("\"out\"", "\"&lt;b&gt;&quot;\\\"");
+    let net = crate::nets::CONTEST.replace("R&amp;D done", "&lt;b&gt;&quot;\\");
     position(
         &feed(&mut command(&["graph", "-", "--to=svg"]), &net).exits(0).out,
         "&lt;b&gt;&quot;\\",

@@ -3,8 +3,12 @@
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
+use crate::error::InputError;
 use crate::files::Source;
-use crate::{InputError, size_limits};
+use crate::size_limits;
+
+/// Layout is most of a file and none of it is needed, so what these elements hold is not kept.
+const LAYOUT: [&str; 2] = ["graphics", "arcpath"];
 
 #[derive(Default)]
 pub struct Element {
@@ -13,13 +17,29 @@ pub struct Element {
     attributes: Vec<(String, String)>,
     pub children: Vec<Element>,
     text: String,
-    pub offset: usize,
+    offset: usize,
     pub line: u32,
 }
 
+/// What is wrong with an element, and where that starts in the file.
+pub struct Objection {
+    pub offset: usize,
+    pub why: String,
+}
+
 impl Element {
+    /// The names and values of the attributes, but for those that declare namespaces.
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.attributes.iter().map(|(name, value)| (name.as_str(), value.trim()))
+    }
+
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|pair| pair.0 == name).map(|pair| pair.1.trim())
+        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.trim())
+    }
+
+    pub fn required(&self, name: &str) -> Result<&str, Objection> {
+        let missing = || self.object(format!("expected the attribute `{name}` in <{}>", self.name));
+        self.attribute(name).ok_or_else(missing)
     }
 
     pub fn all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Self> {
@@ -30,28 +50,42 @@ impl Element {
         self.all(name).next()
     }
 
-    /// What a label says, in whichever way its dialect writes that.
-    pub fn value(&self) -> &str {
-        let inner = self.child("text").or_else(|| self.child("value"));
-        inner.map(|inner| inner.text.trim()).or(self.attribute("value")).unwrap_or(self.text.trim())
+    /// The text that stands directly in this element.
+    pub fn text(&self) -> &str {
+        self.text.trim()
     }
 
-    /// The value of the child or attribute `name`, unless it is missing or empty.
-    pub fn label(&self, name: &str) -> Option<&str> {
-        self.child(name).map(Self::value).or(self.attribute(name)).filter(|value| !value.is_empty())
+    /// What this label says, in whichever way its dialect writes that. It passes over anything
+    /// else in the label, so it is for names and notes; `label` reads those that have a meaning.
+    pub fn caption(&self) -> &str {
+        let inner = self.child("text").or_else(|| self.child("value"));
+        inner.map(Self::text).or(self.attribute("value")).unwrap_or(self.text())
+    }
+
+    /// The caption of the child, or else the attribute, called `name`, unless it is empty.
+    pub fn caption_of(&self, name: &str) -> Option<&str> {
+        let caption = self.child(name).map(Self::caption).or(self.attribute(name));
+        caption.filter(|caption| !caption.is_empty())
+    }
+
+    pub fn object(&self, why: impl ToString) -> Objection {
+        Objection { offset: self.offset, why: why.to_string() }
+    }
+
+    /// Refuses this element. `what` ends in its verb: `inhibitor arcs are`.
+    pub fn unsupported<T>(&self, what: &str) -> Result<T, Objection> {
+        Err(self.object(format!("{what} not supported: leaving that out could change the answer")))
     }
 
     fn open(tag: &BytesStart, offset: usize, line: u32) -> Result<Self, quick_xml::Error> {
         let name = tag.local_name().into_inner().to_owned();
-        // Layout is most of a file, and none of it is needed.
-        if ["graphics", "position", "offset", "dimension", "arcpath"].contains(&name.as_str()) {
-            return Ok(Self { name, offset, line, ..Self::default() });
-        }
         let mut attributes = Vec::new();
         for attribute in tag.attributes() {
             let attribute = attribute?;
-            let value = attribute.normalized_value(XmlVersion::Implicit1_0)?.into_owned();
-            attributes.push((attribute.key.local_name().into_inner().to_owned(), value));
+            if attribute.key.as_namespace_binding().is_none() {
+                let value = attribute.normalized_value(XmlVersion::Implicit1_0)?.into_owned();
+                attributes.push((attribute.key.local_name().into_inner().to_owned(), value));
+            }
         }
         Ok(Self { name, attributes, offset, line, ..Self::default() })
     }
@@ -61,7 +95,8 @@ impl Element {
 pub fn parse(source: &Source) -> Result<Element, InputError> {
     let mut reader = Reader::from_str(&source.text);
     reader.config_mut().expand_empty_elements = true;
-    let (mut current, mut parents) = (Element::default(), Vec::new());
+    let mut current = Element::default();
+    let mut parents = Vec::new();
     let (mut offset, mut line) = (0, 1);
     loop {
         let passed = &source.text.as_bytes()[offset..reader.buffer_position() as usize];
@@ -72,10 +107,11 @@ pub fn parse(source: &Source) -> Result<Element, InputError> {
         };
         match reader.read_event().map_err(|cause| invalid(&cause))? {
             Event::Start(_) if parents.len() >= size_limits::NESTING => {
-                return Err(source.error_at(
-                    offset,
-                    format!("elements nest past the limit of {}", size_limits::NESTING),
-                ));
+                let message = format!("elements nest past the limit of {}", size_limits::NESTING);
+                return Err(source.error_at(offset, message));
+            }
+            Event::Start(tag) if LAYOUT.contains(&tag.local_name().into_inner()) => {
+                reader.read_to_end(tag.name()).map_err(|cause| invalid(&cause))?;
             }
             Event::Start(tag) => {
                 let child = Element::open(&tag, offset, line).map_err(|cause| invalid(&cause))?;
@@ -87,20 +123,22 @@ pub fn parse(source: &Source) -> Result<Element, InputError> {
                 current.children.push(child);
             }
             Event::Text(text) if current.text.is_empty() => {
-                current.text += text.xml10_content().trim_start()
+                current.text += text.xml10_content().trim_start();
             }
             Event::Text(text) => current.text += &text.xml10_content(),
             Event::CData(text) => current.text += &text.xml10_content(),
             Event::GeneralRef(entity) => {
                 let reference = format!("&{};", entity.xml10_content());
-                current.text +=
-                    &quick_xml::escape::unescape(&reference).map_err(|cause| invalid(&cause))?;
+                let character = quick_xml::escape::unescape(&reference);
+                current.text += &character.map_err(|cause| invalid(&cause))?;
+            }
+            Event::DocType(dtd) if dtd.xml10_content().contains("<!ATTLIST") => {
+                let message = "a DTD that gives attributes their values is not supported";
+                return Err(source.error_at(offset, message));
             }
             Event::Eof if !parents.is_empty() => {
-                return Err(source.error_at(
-                    current.offset,
-                    format!("invalid XML: <{}> is never closed", current.name),
-                ));
+                let message = format!("invalid XML: <{}> is never closed", current.name);
+                return Err(source.error_at(current.offset, message));
             }
             Event::Eof => {
                 return match <[Element; 1]>::try_from(current.children) {

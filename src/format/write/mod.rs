@@ -1,21 +1,51 @@
-//! Writes a model and its question in any format that can express them.
+//! Writes a model and its question so that the tool that a format is for gives the same verdict.
+//!
+//! Each tool reads less than we do. `stages` and `evaluation` first rewrite what it would reject or
+//! misread into simpler rules; what it will still get wrong becomes a warning.
 
+mod draft;
+mod evaluation;
 mod lola;
 mod pnml;
 mod spec;
+mod stages;
 mod tts;
+mod view;
 
-pub use self::lola::formula;
 use super::Format;
-use crate::model::{Counter, Counts, Effect, Kind, Rule, RuleId, Shared, Transfer};
-use crate::text::UniqueNames;
-use crate::{InputError, Model};
+use crate::error::InputError;
+use crate::model::{Condition, Count, Counts, Model, Rule};
 
-/// The text of a file that has the same verdict as `model`, with no further options.
-pub fn write(model: &Model, format: Format) -> Result<String, InputError> {
+/// A file that has the same verdict as a model, with no further options.
+pub struct Written {
+    pub text: String,
+    /// For LoLA, which takes its question from a file of its own.
+    pub formula: Option<String>,
+    /// What the tool that the file is for will get wrong.
+    pub warnings: Vec<String>,
+}
+
+impl Written {
+    fn new(text: String) -> Self {
+        Self { text, formula: None, warnings: Vec::new() }
+    }
+
+    /// Warns if `model` holds a number past `most`, the largest that `tool` can count to.
+    fn warn_of_numbers(&mut self, model: &Model, tool: &str, most: Count) {
+        let largest = largest_number(model);
+        if largest > most {
+            self.warnings.push(format!(
+                "{tool} counts only up to {most} here, and the file holds {largest}; \
+                 its verdict may be wrong"
+            ));
+        }
+    }
+}
+
+pub fn write(model: &Model, format: Format) -> Result<Written, InputError> {
     let (name, written) = match format {
         Format::Tts => (".tts", tts::write(model)),
-        Format::Spec => (".spec", spec::write(model)),
+        Format::Spec => (".spec", Ok(spec::write(model))),
         Format::Lola => ("LoLA", lola::write(model)),
         Format::Pnml => ("PNML", pnml::write(model)),
     };
@@ -31,114 +61,23 @@ impl Inexpressible {
     }
 }
 
-/// A model seen as a net: its counters, and then a place for each shared state if it has several.
-struct NetView<'a> {
-    model: &'a Model,
-    /// Names that all the net formats accept.
-    places: Vec<String>,
-    names: UniqueNames,
+fn largest_number(model: &Model) -> Count {
+    let effects = model.rules().iter().flat_map(|rule| [&rule.effect.take, &rule.effect.give]);
+    let floors = model.goals().iter().map(|goal| &goal.counts);
+    let vectors = effects.chain(floors).chain([&model.initial().counts]).map(largest_count);
+    let conditions = model.goals().iter().map(|goal| largest_in(&goal.condition));
+    vectors.chain(conditions).max().unwrap_or(0)
 }
 
-impl<'a> NetView<'a> {
-    fn new(model: &'a Model) -> Self {
-        let mut names = UniqueNames::default();
-        let reserved = [
-            "true",
-            "in",
-            "and",
-            "or",
-            "PLACE",
-            "MARKING",
-            "TRANSITION",
-            "CONSUME",
-            "PRODUCE",
-            "SAFE",
-        ];
-        let logic = ["FORMULA", "AND", "OR", "NOT", "EF", "TRUE", "FALSE", "net", "page"];
-        for word in super::spec::SECTIONS.iter().chain(&reserved).chain(&logic) {
-            names.fresh(word);
-        }
-        let mut view = Self { model, places: Vec::new(), names };
-        let prefix = if model.kind() == Kind::Threads { "l" } else { "p" };
-        for counter in model.all_counters() {
-            let name = view.fresh(prefix, &model.counter_name(counter));
-            view.places.push(name);
-        }
-        for shared in model.all_shared().filter(|_| model.shared_count() > 1) {
-            let name = view.fresh("s", &model.shared_name(shared));
-            view.places.push(name);
-        }
-        view
-    }
-
-    /// A name like `hint`, with `prefix` before it unless it starts with a letter.
-    fn fresh(&mut self, prefix: &str, hint: &str) -> String {
-        let prefix = if hint.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { prefix };
-        self.names.fresh(&format!("{prefix}{hint}"))
-    }
-
-    fn name(&self, place: Counter) -> &str {
-        &self.places[place.index()]
-    }
-
-    /// `counts`, with the token that stands for `shared`.
-    fn marking(&self, shared: Shared, counts: &Counts) -> Counts {
-        let token = u64::from(self.model.shared_count() > 1);
-        counts
-            .join(&Counts::single(Counter::at(self.model.counter_count() + shared.index()), token))
-    }
-
-    fn initial(&self) -> Counts {
-        self.marking(self.model.initial().shared, &self.model.initial().counts)
-    }
-
-    fn effect(&self, rule: &Rule) -> Effect {
-        Effect {
-            take: self.marking(rule.from, &rule.effect.take),
-            give: self.marking(rule.to, &rule.effect.give),
-        }
-    }
-
-    /// The target's alternatives as `p >= 1` terms joined by `and`; `always` if one has no terms.
-    fn goals(&self, and: &str, always: &str) -> Vec<String> {
-        let goals = self.model.goals().iter().map(|goal| self.marking(goal.shared, &goal.counts));
-        goals
-            .map(|goal| if goal.is_empty() { always.into() } else { self.list(&goal, " >= ", and) })
-            .collect()
-    }
-
-    fn list(&self, counts: &Counts, between: &str, separator: &str) -> String {
-        let items =
-            counts.iter().map(|(place, count)| format!("{}{between}{count}", self.name(place)));
-        items.collect::<Vec<_>>().join(separator)
-    }
-
-    /// Named plain transitions: the rules, then one that fills each unbounded place.
-    fn transitions(&mut self) -> Result<Vec<(String, Effect)>, Inexpressible> {
-        let (model, mut transitions) = (self.model, Vec::new());
-        for (id, rule) in model.numbered_rules() {
-            if rule.transfer.is_some() {
-                return Err(Inexpressible::in_rule("a transfer", rule));
-            }
-            transitions.push((self.transition_name(id), self.effect(rule)));
-        }
-        for &place in &model.initial().unbounded {
-            let name = self.fresh("", &format!("more_{}", self.name(place)));
-            transitions
-                .push((name, Effect { take: Counts::default(), give: Counts::single(place, 1) }));
-        }
-        Ok(transitions)
-    }
-
-    fn transition_name(&mut self, id: RuleId) -> String {
-        match self.model.label(id).filter(|_| self.model.kind() == Kind::Net) {
-            Some(label) => self.fresh("t", label),
-            None => self.fresh("t", &id.0.to_string()),
-        }
-    }
+fn largest_count(counts: &Counts) -> Count {
+    counts.iter().map(|(_, count)| count).max().unwrap_or(0)
 }
 
-/// The rule's transfer, or one that does nothing.
-fn transfer_of(rule: &Rule) -> std::borrow::Cow<'_, Transfer> {
-    rule.transfer.as_deref().map_or_else(Default::default, std::borrow::Cow::Borrowed)
+fn largest_in(condition: &Condition) -> Count {
+    match condition {
+        Condition::Sum { weights, least } => largest_count(weights).max(*least),
+        Condition::All(parts) | Condition::Any(parts) => {
+            parts.iter().map(largest_in).max().unwrap_or(0)
+        }
+    }
 }

@@ -1,54 +1,125 @@
-//! Writes `.tts`.
+//! Writes `.tts`, keeping to the part of it that BFC reads as we do.
 //!
-//! The format has no initial states, and BFC reads one target. So unless the model starts from
-//! `0/0` with one goal, it is wrapped: local state 0 becomes a pool of spare threads, a prologue
-//! from shared state 0 draws the initial threads from it, and each goal leads to one last shared
-//! state. A rule that moves several tokens becomes a chain of private shared states.
+//! The format has no initial states, and BFC reads one target, which must name a thread. So unless
+//! the model is a diagram that starts from `0/0` with one such goal, it is wrapped: local state 0
+//! becomes a pool of spare threads, a prologue from shared state 0 draws the initial threads from
+//! it, and each goal leads to one last shared state. A rule that moves several tokens becomes a
+//! chain of private shared states.
+//!
+//! BFC keeps only the last line between two thread states, and no transfer that ends in the thread
+//! state where it starts. Such a line takes a detour through a private shared state.
 
-use super::{Inexpressible, transfer_of};
-use crate::Model;
-use crate::model::{Counter, Counts, Kind, Rule, Shared};
+use rustc_hash::FxHashMap;
 
-/// The most tokens that are spelled out one line each for a single rule, goal or marking.
+use super::{Inexpressible, Written, evaluation, stages};
+use crate::model::{Counter, Counts, Kind, Model, Rule, Shared, Transfer};
+use crate::text::one_line;
+
+/// The most tokens that are spelled out one line each for a single rule, goal or marking. That is
+/// some 2 MB of text, and far past what BFC can search.
 const MOST_TOKENS: u128 = 100_000;
 
-pub(super) fn write(model: &Model) -> Result<String, Inexpressible> {
-    let initial = model.initial();
-    let starts_plainly = model.system.shared.number(initial.shared.index()) == 0
-        && initial.counts.is_empty()
-        && matches!(initial.unbounded[..], [only] if model.system.counters.number(only.index()) == 0);
-    let wrapped = model.kind() == Kind::Net || !starts_plainly || model.goals().len() > 1;
-    let end = |names: &crate::model::Names| {
-        (0..names.len()).map(|at| names.number(at) + 1).max().unwrap_or(1)
+/// The local state of the spare threads.
+const POOL: u64 = 0;
+
+pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
+    let never_copies = |_: &Rule, transfer: &Transfer| {
+        transfer.each_option().all(|(_, option)| option.total() <= 1)
     };
-    let shift = u64::from(wrapped);
-    let mut writer =
-        Writer { model, shift, next_shared: end(&model.system.shared) + shift, lines: Vec::new() };
-    let sink = end(&model.system.counters) + shift;
-    if wrapped {
+    let staged = stages::split(model, never_copies);
+    let model = &*evaluation::plain_goals(&staged);
+
+    let is_wrapped = !stands_as_it_is(model);
+    let shift = u64::from(is_wrapped);
+    let mut writer = Writer {
+        model,
+        shift,
+        sink: model.system.counters.end() + shift,
+        next_shared: model.system.shared.end() + shift,
+        written: FxHashMap::default(),
+        text: String::new(),
+    };
+    if is_wrapped {
         writer.prologue()?;
     }
     for rule in model.rules() {
-        writer.rule(rule, sink)?;
+        writer.rule(rule)?;
     }
     writer.target()?;
-    let mut text = format!("{} {}\n", writer.next_shared, sink + shift);
-    for counter in model.all_counters().filter(|_| model.kind() == Kind::Net) {
-        let name = crate::text::one_line(&model.counter_name(counter));
-        text += &format!("# local state {} is the place {name}\n", writer.local(counter));
+
+    let mut text = format!("{} {}\n", writer.next_shared, writer.sink + shift);
+    if model.kind() == Kind::Net {
+        for counter in model.all_counters() {
+            let (local, name) = (writer.local(counter), one_line(&model.show_counter(counter)));
+            text += &format!("# local state {local} is the place {name}\n");
+        }
     }
-    Ok(text + &writer.lines.join("\n") + "\n")
+    Ok(Written::new(text + &writer.text))
 }
 
-/// One thread's step between two local states, and the `~>` pairs that go with it.
-type Link = (u64, u64, String);
+/// Whether the model needs neither a pool nor a prologue.
+fn stands_as_it_is(model: &Model) -> bool {
+    let (initial, system) = (model.initial(), &model.system);
+    let starts_plainly = system.shared.number(initial.shared.index()) == 0
+        && initial.counts.is_empty()
+        && matches!(initial.unbounded[..], [only] if system.counters.number(only.index()) == 0);
+    let has_one_line_target = match model.goals() {
+        [] => true,
+        [only] => !only.counts.is_empty(),
+        _ => false,
+    };
+    model.kind() == Kind::Threads
+        && starts_plainly
+        && has_one_line_target
+        && model.rules().iter().all(is_one_line)
+}
+
+/// Whether a rule is a step, a spawn or a transfer, which keeps all the threads that there are.
+fn is_one_line(rule: &Rule) -> bool {
+    let (take, give) = (&rule.effect.take, &rule.effect.give);
+    let keeps_threads = rule.transfer.as_deref().is_none_or(|transfer| {
+        transfer.owed.is_empty() && transfer.each_option().all(|(_, option)| !option.is_empty())
+    });
+    (keeps_threads && take.total() <= 1 && take.total() == give.total()) || spawn(rule).is_some()
+}
+
+/// The local states of parent and child, if the rule is just a spawn.
+fn spawn(rule: &Rule) -> Option<(Counter, Counter)> {
+    let (take, give) = (&rule.effect.take, &rule.effect.give);
+    if rule.transfer.is_some() || !give.covers(take) {
+        return None;
+    }
+    take.sole().zip(rule.effect.gain().sole())
+}
+
+/// One thread's step between two local states.
+#[derive(Clone)]
+struct Link {
+    from: u64,
+    to: u64,
+    /// The `~>` pairs that go with it.
+    passive: Vec<(u64, u64)>,
+}
+
+impl Link {
+    fn new(from: u64, to: u64) -> Self {
+        Self { from, to, passive: Vec::new() }
+    }
+}
+
+/// A shared state and a local state.
+type ThreadState = (u64, u64);
 
 struct Writer<'a> {
     model: &'a Model,
     /// 1 if state 0 of each kind is reserved for the wrapping.
     shift: u64,
+    /// The local state of threads that have been reset.
+    sink: u64,
     next_shared: u64,
-    lines: Vec<String>,
+    /// The passive pairs of each line that is a whole rule, by its two ends.
+    written: FxHashMap<(ThreadState, ThreadState), Vec<(u64, u64)>>,
+    text: String,
 }
 
 impl Writer<'_> {
@@ -65,36 +136,56 @@ impl Writer<'_> {
         self.next_shared - 1
     }
 
+    /// The local state of each thread in `counts`.
     fn threads(&self, counts: &Counts) -> Result<Vec<u64>, Inexpressible> {
-        if counts.total() > MOST_TOKENS {
-            return Err(Inexpressible(format!(
-                "{} tokens at once: it needs a line for each",
-                counts.total()
-            )));
+        let total = counts.total();
+        if total > MOST_TOKENS {
+            return Err(Inexpressible(format!("{total} tokens at once: it needs a line for each")));
         }
-        Ok(counts
-            .iter()
-            .flat_map(|(c, count)| std::iter::repeat_n(self.local(c), count as usize))
-            .collect())
+        let each = |(counter, count)| std::iter::repeat_n(self.local(counter), count as usize);
+        Ok(counts.iter().flat_map(each).collect())
     }
 
     /// Links that move the threads of `take` to `give`, to and from the pool where they differ.
-    /// All are taken before any is given, so that none is taken twice.
-    fn links(&self, take: &Counts, give: &Counts) -> Result<Vec<Link>, Inexpressible> {
+    /// All are taken before `passive` moves the others, and none is given before that.
+    fn links(
+        &self,
+        take: &Counts,
+        passive: Vec<(u64, u64)>,
+        give: &Counts,
+    ) -> Result<Vec<Link>, Inexpressible> {
         let (mut taken, mut given) = (self.threads(take)?, self.threads(give)?);
-        let turn = (taken.pop().unwrap_or(0), given.pop().unwrap_or(0));
-        let pairs = taken
-            .into_iter()
-            .map(|from| (from, 0))
-            .chain([turn])
-            .chain(given.into_iter().map(|to| (0, to)));
-        Ok(pairs.map(|(from, to)| (from, to, String::new())).collect())
+        let turn =
+            Link { from: taken.pop().unwrap_or(POOL), to: given.pop().unwrap_or(POOL), passive };
+        let mut links: Vec<_> = taken.into_iter().map(|from| Link::new(from, POOL)).collect();
+        links.push(turn);
+        links.extend(given.into_iter().map(|to| Link::new(POOL, to)));
+        Ok(links)
     }
 
-    fn chain(&mut self, mut at: u64, end: u64, links: &[Link]) {
-        for (index, (from, to, passive)) in links.iter().enumerate() {
-            let next = if index + 1 == links.len() { end } else { self.fresh_shared() };
-            self.lines.push(format!("{at} {from} -> {next} {to}{passive}"));
+    /// Writes `links` as a path from shared state `start` to `end`.
+    fn chain(&mut self, start: u64, end: u64, mut links: Vec<Link>) {
+        if let [Link { from, to, passive }] = &links[..] {
+            let ends = ((start, *from), (end, *to));
+            let is_loop = ends.0 == ends.1;
+            let earlier = self.written.get(&ends);
+            if earlier == Some(passive) || (is_loop && passive.is_empty()) {
+                return;
+            }
+            if earlier.is_some() || is_loop {
+                links.push(Link::new(*to, *to));
+            } else {
+                self.written.insert(ends, passive.clone());
+            }
+        }
+        let (mut at, last) = (start, links.len() - 1);
+        for (index, Link { from, to, passive }) in links.into_iter().enumerate() {
+            let next = if index == last { end } else { self.fresh_shared() };
+            self.text += &format!("{at} {from} -> {next} {to}");
+            for (source, target) in passive {
+                self.text += &format!(" {source} ~> {target}");
+            }
+            self.text.push('\n');
             at = next;
         }
     }
@@ -102,73 +193,72 @@ impl Writer<'_> {
     fn prologue(&mut self) -> Result<(), Inexpressible> {
         let initial = self.model.initial();
         for &counter in &initial.unbounded {
-            self.lines.push(format!("0 0 -> 0 {}", self.local(counter)));
+            self.chain(0, 0, vec![Link::new(POOL, self.local(counter))]);
         }
-        self.chain(
-            0,
-            self.shared(initial.shared),
-            &self.links(&Counts::default(), &initial.counts)?,
-        );
+        let links = self.links(&Counts::default(), Vec::new(), &initial.counts)?;
+        self.chain(0, self.shared(initial.shared), links);
         Ok(())
     }
 
-    fn rule(&mut self, rule: &Rule, sink: u64) -> Result<(), Inexpressible> {
-        let (from, to, transfer) =
-            (self.shared(rule.from), self.shared(rule.to), transfer_of(rule));
-        let (take, give) = (&rule.effect.take, &rule.effect.give);
-        let mut pairs = Vec::new();
-        for (source, option) in transfer.each_option() {
-            let target =
-                if option.is_empty() { Some(sink) } else { option.sole().map(|c| self.local(c)) };
-            let target = target
-                .ok_or_else(|| Inexpressible::in_rule("an update that copies tokens", rule))?;
-            pairs.push((self.local(source), target));
+    fn rule(&mut self, rule: &Rule) -> Result<(), Inexpressible> {
+        let (from, to) = (self.shared(rule.from), self.shared(rule.to));
+        if let Some((parent, child)) = spawn(rule) {
+            self.text += &format!("{from} {} +> {to} {}\n", self.local(parent), self.local(child));
+            return Ok(());
         }
-        let spawned = take
-            .sole()
-            .zip(give.minus(take).sole())
-            .filter(|_| give.covers(take) && pairs.is_empty());
-        if self.model.kind() == Kind::Threads && take.is_empty() && !pairs.is_empty() {
-            self.lines.extend(
-                pairs.iter().map(|(source, target)| format!("{from} {source} ~> {to} {target}")),
-            );
-        } else if self.model.kind() == Kind::Threads && take.is_empty() {
-            self.lines.push(format!("{from} 0 ~> {to} 0"));
-        } else if let Some((parent, child)) = spawned.filter(|_| transfer.owed.is_empty()) {
-            self.lines.push(format!("{from} {} +> {to} {}", self.local(parent), self.local(child)));
-        } else {
-            let mut links = self.links(take, give)?;
-            links[take.total().saturating_sub(1) as usize].2 =
-                pairs.iter().map(|(source, target)| format!(" {source} ~> {target}")).collect();
+        let options = rule.transfer.iter().flat_map(|transfer| transfer.each_option());
+        let end = |option: &Counts| option.sole().map_or(self.sink, |counter| self.local(counter));
+        let passive = options.map(|(source, option)| (self.local(source), end(option))).collect();
+        if self.shift == 0 && rule.effect.take.is_empty() {
+            self.threadless(from, to, passive);
+            return Ok(());
+        }
+        let mut links = self.links(&rule.effect.take, passive, &rule.effect.give)?;
+        if let Some(transfer) = &rule.transfer {
             links.extend(
-                self.threads(&transfer.owed)?.into_iter().map(|owed| (owed, 0, String::new())),
+                self.threads(&transfer.owed)?.into_iter().map(|owed| Link::new(owed, POOL)),
             );
-            self.chain(from, to, &links);
         }
+        self.chain(from, to, links);
         Ok(())
+    }
+
+    /// Writes a transfer that needs no thread, where there is no pool to lend one.
+    fn threadless(&mut self, from: u64, to: u64, mut passive: Vec<(u64, u64)>) {
+        // All such lines between two shared states are one rule, as if they had one more local state.
+        let ends = ((from, self.sink), (to, self.sink));
+        if passive.is_empty() && from == to {
+            return;
+        }
+        if from == to || self.written.insert(ends, Vec::new()).is_some() {
+            let detour = self.fresh_shared();
+            self.threadless(from, detour, passive);
+            return self.threadless(detour, to, Vec::new());
+        }
+        if passive.is_empty() {
+            passive.push((0, 0));
+        }
+        for (source, target) in passive {
+            self.text += &format!("{from} {source} ~> {to} {target}\n");
+        }
     }
 
     fn target(&mut self) -> Result<(), Inexpressible> {
-        let line = match self.model.goals() {
+        let (shared, threads) = match self.model.goals() {
             [] => return Ok(()),
-            [goal] => {
-                let threads: Vec<_> =
-                    self.threads(&goal.counts)?.iter().map(u64::to_string).collect();
-                format!("{}|{}", self.shared(goal.shared), threads.join(","))
-            }
+            [goal] if goal.counts.is_empty() => (self.shared(goal.shared), vec![POOL]),
+            [goal] => (self.shared(goal.shared), self.threads(&goal.counts)?),
             goals => {
                 let last = self.fresh_shared();
                 for goal in goals {
-                    self.chain(
-                        self.shared(goal.shared),
-                        last,
-                        &self.links(&goal.counts, &Counts::default())?,
-                    );
+                    let links = self.links(&goal.counts, Vec::new(), &Counts::default())?;
+                    self.chain(self.shared(goal.shared), last, links);
                 }
-                format!("{last}|0")
+                (last, vec![POOL])
             }
         };
-        self.lines.push(line);
+        let threads: Vec<_> = threads.iter().map(u64::to_string).collect();
+        self.text += &format!("{shared}|{}\n", threads.join(","));
         Ok(())
     }
 }

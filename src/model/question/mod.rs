@@ -8,6 +8,7 @@ pub use self::alternatives::Alternatives;
 pub use self::condition::{Condition, Fate};
 pub use self::goal::Goal;
 use super::system::{Counter, Counts, Shared, State};
+use crate::verdict::Verdict;
 
 /// Can a run from an initial state cover one of the goals?
 #[derive(Clone, Debug)]
@@ -15,6 +16,25 @@ pub struct Question {
     pub initial: Initial,
     /// The alternatives of the target.
     pub goals: Vec<Goal>,
+}
+
+/// What a formula says about the goals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Claim {
+    /// As `EF` does. It holds if the model is unsafe.
+    Reachable,
+    /// As `AG` does. It holds if the model is safe.
+    Unreachable,
+}
+
+impl Claim {
+    pub fn holds(self, verdict: Verdict) -> Option<bool> {
+        match verdict {
+            Verdict::Safe => Some(self == Self::Unreachable),
+            Verdict::Unsafe => Some(self == Self::Reachable),
+            Verdict::Unknown => None,
+        }
+    }
 }
 
 /// The initial states: exactly `counts`, or more in the counters of `unbounded`.

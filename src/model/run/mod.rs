@@ -12,4 +12,4 @@ pub use self::action::Action;
 pub use self::refusal::Refusal;
 pub use self::replay::{Ending, Precision, Run};
 pub use self::story::Beat;
-pub use self::witness::{Move, Start, Step, Witness};
+pub use self::witness::{Labels, Move, Start, Step, Witness};

@@ -1,11 +1,11 @@
 //! Witnesses as users see them: runs in the names of the model's file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::refusal::Refusal;
-use crate::model::{Action, Counter, Counts, Model, Passive, RuleId, Run, Shared, State};
+use crate::model::{Action, Counter, Counts, Kind, Model, Passive, RuleId, Run, Shared, State};
 
 /// A run from an initial state to one that covers the target.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,6 +15,57 @@ pub struct Witness {
     pub initial: Start,
     /// The steps, in order.
     pub steps: Vec<Step>,
+    /// What people call the places and transitions of a net's run.
+    #[serde(default, skip_serializing_if = "Labels::is_empty")]
+    pub labels: Labels,
+}
+
+/// The labels of the places and transitions that a [`Witness`] touches, where they have any.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Labels {
+    /// By a place's id.
+    pub places: BTreeMap<String, String>,
+    /// By a rule's number.
+    pub rules: BTreeMap<usize, String>,
+}
+
+impl Labels {
+    fn is_empty(&self) -> bool {
+        self.places.is_empty() && self.rules.is_empty()
+    }
+
+    fn of(model: &Model, run: &Run) -> Self {
+        if model.kind() != Kind::Net {
+            return Self::default();
+        }
+        let mut fired = BTreeSet::new();
+        add_fired(&run.actions, &mut fired);
+        let mut touched: BTreeSet<_> = run.start.counts.counters().collect();
+        for rule in fired.iter().map(|&id| model.rule(id)) {
+            touched.extend(rule.effect.take.counters().chain(rule.effect.give.counters()));
+            touched.extend(rule.transfer.iter().flat_map(|transfer| transfer.touched()));
+        }
+        let place = |place| {
+            let label = model.legend().place_label(place)?;
+            Some((model.counter_name(place).into_owned(), label.text.to_string()))
+        };
+        let rule = |id: RuleId| Some((id.index(), model.label(id)?.to_owned()));
+        Self {
+            places: touched.into_iter().filter_map(place).collect(),
+            rules: fired.into_iter().filter_map(rule).collect(),
+        }
+    }
+}
+
+fn add_fired(actions: &[Action], fired: &mut BTreeSet<RuleId>) {
+    for action in actions {
+        match action {
+            Action::Fire(rule, _) => fired.extend([*rule]),
+            Action::Repeat(_, body) => add_fired(body, fired),
+        }
+    }
 }
 
 /// The state in which a [`Witness`] starts.
@@ -94,12 +145,13 @@ impl TryFrom<StepFields> for Step {
 
 impl Witness {
     pub(crate) fn from_run(model: &Model, run: &Run) -> Self {
-        let counters =
-            run.start.counts.iter().map(|(c, count)| (model.counter_name(c).into(), count));
+        let tokens = model.legend().without_rooms(&run.start.counts);
+        let counters = tokens.iter().map(|(c, count)| (model.counter_name(c).into(), count));
         let shared = model.system.shared.number(run.start.shared.index());
         Self {
             initial: Start { shared, counters: counters.collect() },
             steps: name_steps(model, &run.actions),
+            labels: Labels::of(model, run),
         }
     }
 
@@ -118,7 +170,8 @@ impl Witness {
         let occupied = self.initial.counters.iter().filter(|(_, count)| **count > 0);
         let counts = occupied.map(|(name, count)| Ok((counter(name)?, *count)));
         let counts = Counts::sum(counts.collect::<Result<Vec<_>, Refusal>>()?)?;
-        let start = State { shared: Shared::at(shared), counts };
+        let start =
+            State { shared: Shared::at(shared), counts: model.legend().with_rooms(&counts) };
         Ok(Run { start, actions: resolve_steps(model, &self.steps, &counter)? })
     }
 }

@@ -7,6 +7,7 @@ mod counts;
 mod effect;
 mod ids;
 mod index;
+mod legend;
 mod names;
 mod rule;
 mod splits;
@@ -22,6 +23,7 @@ pub use self::counts::{Count, Counts, Overflow};
 pub use self::effect::Effect;
 pub use self::ids::{Counter, RuleId, Shared};
 pub use self::index::RuleIndex;
+pub use self::legend::{Capacity, Label, Legend};
 pub use self::names::Names;
 pub use self::rule::Rule;
 pub use self::transfer::{Passive, Transfer};
@@ -49,12 +51,13 @@ pub struct System {
     pub rules: Vec<Rule>,
     /// By rule, where any has one: a transition's name or a C source position.
     pub labels: Vec<Option<Arc<str>>>,
+    pub legend: Legend,
 }
 
 impl System {
     /// A system without labels. The rules must use only ids below the lengths of the names.
     pub fn new(kind: Kind, shared: Names, counters: Names, rules: Vec<Rule>) -> Self {
-        Self { kind, shared, counters, rules, labels: Vec::new() }
+        Self { kind, shared, counters, rules, labels: Vec::new(), legend: Legend::default() }
     }
 
     /// The rules, by the shared state that they leave.

@@ -35,6 +35,11 @@ impl Names {
         }
     }
 
+    /// One past the largest [`number`](Self::number), and at least 1.
+    pub fn end(&self) -> u64 {
+        (0..self.len()).map(|index| self.number(index) + 1).max().unwrap_or(1)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Cow<'_, str>> {
         (0..self.len()).map(|index| self.get(index))
     }
@@ -49,15 +54,18 @@ impl Names {
 
     /// A function from a name to its index.
     pub fn finder(&self) -> impl Fn(&str) -> Option<usize> {
+        // A diagram may have millions of states, but their numbers are sorted and need no table.
         let sorted = match self {
             Self::Numbers(numbers) if numbers.is_sorted() => Some(numbers),
             _ => None,
         };
-        let index: FxHashMap<_, _> =
-            self.iter().take_while(|_| sorted.is_none()).zip(0..).collect();
+        let table: FxHashMap<_, _> = match sorted {
+            Some(_) => FxHashMap::default(),
+            None => self.iter().zip(0..).collect(),
+        };
         move |name| match sorted {
             Some(numbers) => numbers.binary_search(&name.parse().ok()?).ok(),
-            None => index.get(name).copied(),
+            None => table.get(name).copied(),
         }
     }
 }

@@ -16,8 +16,8 @@ pub fn net(model: &Model, rules: &[RuleId], cut: Option<String>) -> Picture {
                         (format!(": {}{count}", if unbounded { "≥" } else { "" }), Role::Initial)
                     }
                 };
-            let wanted = model.goals().iter().any(|goal| goal.counts.get(place) > 0);
-            let label = crate::text::excerpt(&model.counter_name(place), 30) + &tokens;
+            let wanted = model.goals().iter().any(|goal| goal.counters().any(|own| own == place));
+            let label = crate::text::excerpt(&model.show_counter(place), 30) + &tokens;
             picture.node(
                 (0.0, 0.0),
                 &label,
@@ -28,20 +28,19 @@ pub fn net(model: &Model, rules: &[RuleId], cut: Option<String>) -> Picture {
     };
     let weight = |count: u64| if count > 1 { count.to_string() } else { String::new() };
     for &id in rules {
-        let (rule, name) = (
-            model.rule(id),
-            model
-                .label(id)
-                .map_or_else(|| format!("rule {}", id.0), |name| crate::text::excerpt(name, 30)),
-        );
+        let (rule, name) = (model.rule(id), crate::text::excerpt(&model.show_transition(id), 30));
         let transition = picture.node((0.0, 0.0), &name, Shape::Box, Role::Plain);
         let drained = rule
             .transfer
             .iter()
             .flat_map(|transfer| transfer.drained())
             .map(|counter| (counter, Stroke::Transfer, 1));
-        for (counter, stroke, count) in
-            rule.effect.take.iter().map(|(c, count)| (c, Stroke::Solid, count)).chain(drained)
+        for (counter, stroke, count) in model
+            .legend()
+            .without_rooms(&rule.effect.take)
+            .iter()
+            .map(|(c, count)| (c, Stroke::Solid, count))
+            .chain(drained)
         {
             let from = place(&mut picture, counter);
             picture.edge(from, transition, stroke, &weight(count));
@@ -51,8 +50,12 @@ pub fn net(model: &Model, rules: &[RuleId], cut: Option<String>) -> Picture {
             .iter()
             .flat_map(|transfer| transfer.links())
             .map(|link| (link.1, Stroke::Transfer, link.2));
-        for (counter, stroke, count) in
-            rule.effect.give.iter().map(|(c, count)| (c, Stroke::Solid, count)).chain(filled)
+        for (counter, stroke, count) in model
+            .legend()
+            .without_rooms(&rule.effect.give)
+            .iter()
+            .map(|(c, count)| (c, Stroke::Solid, count))
+            .chain(filled)
         {
             let to = place(&mut picture, counter);
             picture.edge(transition, to, stroke, &weight(count));

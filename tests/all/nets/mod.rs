@@ -1,9 +1,11 @@
-//! PNML in each dialect, LoLA, and conversion between all formats.
+//! Other tools' nets and formulas, and conversion between all formats.
 //! Each net below can put exactly two tokens on `out`.
 
-use threadcover::{Model, ReadOptions, Verdict, check};
+mod convert;
+mod dialects;
+mod formulas;
+mod labels;
 
-use crate::hunt::system::System;
 use crate::support::*;
 
 pub const LOLA: &str = "{ a comment } PLACE in, out; SAFE 1: a.b$[0];
@@ -52,6 +54,41 @@ pub const WOPED: &str = r#"<pnml><net id="noID" type="http://www.informatik.hu-b
   <arc id="a1" source="in" target="sub1_t1"><inscription><text>2</text></inscription></arc><arc id="a2" source="sub1_t1" target="out"/>
 </net></page></net></pnml>"#;
 
+/// A file that a reader once took for another question than it asks.
+fn reading(name: &str) -> String {
+    repo(&format!("tests/readings/{name}"))
+}
+
+/// Options for tests that decide many small models, and are not about the engines.
+fn forward() -> threadcover::Options {
+    let mut options = options();
+    options.engine = threadcover::Engine::Forward;
+    options
+}
+
+#[test]
+fn each_reading_has_its_expected_outcome() {
+    let manifest = read(reading("manifest.tsv"));
+    for row in manifest.lines().skip(1) {
+        let [id, file, target, expected] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let mut check = command(&["check", &reading(file)]);
+        if !target.is_empty() {
+            check.args(["--target", target]);
+        }
+        let ran = Ran::of(&mut check);
+        let is_met = |outcome| match outcome {
+            "safe" => ran.code == 0,
+            "unsafe" => ran.code == 10,
+            "refused" => ran.code == 2,
+            "warned" => [0, 10].contains(&ran.code) && ran.err.contains("warning: "),
+            other => panic!("{id} expects `{other}`"),
+        };
+        assert!(expected.split(" or ").any(is_met), "{id}: {ran:#?}");
+    }
+}
+
 #[test]
 fn each_dialect_is_read_with_its_weights_and_marking() {
     for net in [LOLA, CONTEST, PIPE, PROM, WOPED] {
@@ -84,12 +121,11 @@ fn what_would_change_the_answer_is_refused_by_name() {
             r#"<transition guard="x>1" id="check ticket""#,
             "guards on data",
         ),
-        (PROM, "normal", "reset", "reset arcs"),
         (PIPE, "Red,0", "Red,1", "coloured"),
         (PIPE, "Default,2", "Red,2", "coloured"),
         (CONTEST, "grammar/ptnet", "grammar/symmetricnet", "coloured"),
         (CONTEST, "initialMarking", "hlinitialMarking", "coloured"),
-        (PIPE, "<capacity><value>0", "<capacity><value>3", "capacity"),
+        (PIPE, "<capacity><value>0", "<capacity><value>3", "more tokens than its capacity"),
         (PIPE, second_transition, &second_transition.replace('1', "2"), "priorities"),
         (PIPE, second_transition, &second_transition.replace("false", "true"), "timed"),
         (
@@ -119,68 +155,4 @@ fn what_would_change_the_answer_is_refused_by_name() {
             .complains(name)
             .complains("standard input:");
     }
-}
-
-#[test]
-fn a_formula_is_coverability_or_is_refused() {
-    let scratch = Scratch::new();
-    let net = scratch.write("net.lola", LOLA);
-    scratch.write("net.formula", "EF ((out >= 3 OR in > 0)\n AND a.b$[0] >= 1 AND out >= 2)\n");
-    run(&["check", &net]).exits(10).prints("move");
-    run(&["check", &net, "-aEF ((out >= 3 OR in > 1) AND out >= 2)"]).exits(0);
-    check_text(format!("{LOLA}\nFORMULA EF (out >= 2)"), &[]).exits(10);
-    for formula in [
-        "AG (out >= 1)",
-        "EF (NOT out >= 1)",
-        "EF (out = 1)",
-        "EF (out <= 1)",
-        "EF DEADLOCK",
-        "EF (EF (out >= 1))",
-    ] {
-        run(&["check", &net, "-a", formula]).exits(2).complains("not coverability");
-    }
-    run(&["check", &net, "-aEF (out >= 2) AND in >= 5"])
-        .exits(2)
-        .complains("the end of the formula");
-}
-
-#[test]
-fn converting_keeps_the_verdict_or_says_why_it_cannot() {
-    let verdict = |model: &Model| check(model, &options()).unwrap().verdict;
-    let (formats, mut converted) = (["tts", "spec", "lola", "pnml"], 0);
-    for seed in 0..150 {
-        let (system, rng) = (System::random(seed), &mut fastrand::Rng::with_seed(seed));
-        let (expected, (mut text, mut initial)) = (verdict(&system.model()), system.text());
-        for _ in 0..3 {
-            let mut convert = command(&["convert", "-", "--to", formats[rng.usize(..4)]]);
-            let ran = feed(
-                convert.args(initial.iter().map(|initial| format!("--initial={initial}"))),
-                &text,
-            );
-            if ran.code != 0 {
-                assert!(system.has_transfers(), "seed {seed}: {ran:?}");
-                ran.exits(2).complains("cannot express");
-                continue;
-            }
-            (text, initial, converted) = (ran.out, None, converted + 1);
-            assert_eq!(
-                verdict(&Model::parse(&text, &ReadOptions::default()).unwrap()),
-                expected,
-                "seed {seed}:\n{text}"
-            );
-        }
-        assert_ne!(expected, Verdict::Unknown);
-    }
-    assert!(converted > 300);
-}
-
-#[test]
-fn convert_writes_lolas_formula_beside_the_net_and_nothing_when_it_fails() {
-    let scratch = Scratch::new();
-    run(&["convert", &repo("examples/broken-lock.tts"), "-o", &scratch.path("lock.lola")]).exits(0);
-    run(&["convert", &case("billion.spec"), "-o", &scratch.path("billion.tts")])
-        .exits(2)
-        .complains("1000000001 tokens");
-    assert_eq!(scratch.read("lock.formula"), "EF (l2 >= 2 AND s1 >= 1)\n");
-    assert_eq!(files_in(scratch.path("")).len(), 2);
 }

@@ -1,0 +1,4 @@
+vars a
+rules
+init a = 1
+target true
