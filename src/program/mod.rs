@@ -33,6 +33,7 @@
 
 mod expr;
 pub mod interpret;
+pub mod passes;
 mod print;
 mod source;
 mod statement;

@@ -1,0 +1,50 @@
+//! Passes that make a program cheaper to explore, and keep its verdict.
+//!
+//! None adds, removes or renumbers a node, an edge or a variable. So a run of the result is a
+//! sequence of the original's edges as it stands, and can be replayed there.
+
+mod copies;
+mod graph;
+mod liveness;
+mod locks;
+mod merge;
+mod slice;
+pub mod uses;
+
+pub use self::graph::Graph;
+pub use self::liveness::Liveness;
+pub use self::merge::Mover;
+use super::Program;
+use crate::runtime::{Pace, Stop};
+
+/// Which tests for signed overflow to keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overflows {
+    /// Those on values that something else needs. A counter that is only printed then drops out,
+    /// and with it the runs that it would have ended.
+    Needed,
+    All,
+}
+
+/// A program after the passes, and what they found out.
+pub struct Prepared {
+    pub program: Program,
+    pub graph: Graph,
+    pub liveness: Liveness,
+    /// By edge.
+    pub movers: Vec<Mover>,
+}
+
+pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<Prepared, Stop> {
+    let mut program = original.clone();
+    let graph = Graph::of(&program);
+    let liveness = Liveness::of(&program, &graph, Overflows::All, pace)?;
+    copies::propagate(&mut program, &graph, &liveness, pace)?;
+
+    let graph = Graph::of(&program);
+    let liveness = Liveness::of(&program, &graph, overflows, pace)?;
+    slice::slice(&mut program, &graph, &liveness);
+
+    let movers = merge::movers(&program, &graph, &liveness);
+    Ok(Prepared { program, graph, liveness, movers })
+}
