@@ -1,0 +1,173 @@
+//! What the methods that race on one program share, and how each of them ends.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use super::lift::lift;
+use super::obstacle::{Cause, Obstacle};
+use super::replay::{Replay, Schedule};
+use super::space::{Path, Space};
+use super::tidy::Counterexample;
+use crate::options::Options;
+use crate::outcome::Outcome;
+use crate::program::interpret::{Ending, Refusal};
+use crate::program::passes::{Overflows, Prepared};
+use crate::program::{self, Bound, Position, Program, Undefined};
+use crate::runtime::{Control, Pace, Stop, lock};
+
+pub struct Task<'a> {
+    /// As it was read. Runs are replayed on this.
+    pub original: &'a Program,
+    pub prepared: &'a Prepared,
+    pub overflows: Overflows,
+    /// The front end's bounds that can still be raised.
+    pub raisable: &'a [Bound],
+    pub options: &'a Options,
+    pub control: &'a Arc<Control>,
+    pub notes: &'a Mutex<Notes>,
+}
+
+/// What has come up on the way, for the warnings and for the reason of an `unknown`.
+#[derive(Default)]
+pub struct Notes {
+    pub warnings: Vec<String>,
+    /// By file and line: undefined behaviour on a run that was replayed.
+    pub undefined: BTreeMap<Position, Undefined>,
+    /// The weightiest one that a real run meets.
+    pub obstacle: Option<Obstacle>,
+    /// Why a run that seemed to fail did not.
+    pub false_run: Option<String>,
+    /// What makes the states so many.
+    pub growth: Option<String>,
+}
+
+/// A method's answer.
+pub enum Finding {
+    Fails(Counterexample),
+    Safe {
+        /// How many threads are alive at once at most, if that came out.
+        most_threads: Option<u32>,
+    },
+}
+
+pub struct Decision<'a> {
+    pub finding: Finding,
+    /// The translation in which it was found.
+    pub space: Space<'a>,
+    /// The engines' answer that it rests on, unless a search found it.
+    pub credit: Option<Box<Outcome>>,
+}
+
+/// Why a method has no answer.
+pub enum Setback {
+    Stop(Stop),
+    /// It has done what it can. The notes say why that was not enough.
+    Exhausted,
+    /// The whole check should start again.
+    Retry(Retry),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Retry {
+    KeepingOverflows,
+    Raising(Bound),
+}
+
+impl From<Stop> for Setback {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+/// What a path of the translation comes to on the program.
+pub enum Trial {
+    Fails(Counterexample),
+    /// It does not fail: it ends in another way, or cannot be taken.
+    Passes(Schedule, Replay),
+    /// Another thread bars one of its broadcasts.
+    Barred,
+}
+
+impl Task<'_> {
+    pub fn try_path(&self, path: &Path, space: &mut Space, pace: &Pace) -> Result<Trial, Stop> {
+        let Some(schedule) = lift(path, space, pace)? else { return Ok(Trial::Barred) };
+        let replay = schedule.replay(self.original, pace)?;
+        if let Some(Refusal::Malformed(why)) = &replay.refusal {
+            return Err(super::fault(&format!("the guarded commands are malformed: {why}")));
+        }
+        if replay.failure().is_some() {
+            return Ok(Trial::Fails(Counterexample { schedule, replay }));
+        }
+        if let Some(&Ending::Undefined(kind)) = replay.ending().filter(|it| deserves_warning(it)) {
+            let position = self.original.edges[last_edge(&schedule, &replay)].position;
+            lock(self.notes).undefined.entry(Position { column: 0, ..position }).or_insert(kind);
+        }
+        Ok(Trial::Passes(schedule, replay))
+    }
+
+    /// The counterexample for a failing path of the exact translation.
+    pub fn confirm(&self, path: &Path, space: &mut Space, pace: &Pace) -> Result<Finding, Setback> {
+        let (schedule, replay) = match self.try_path(path, space, pace)? {
+            Trial::Fails(counterexample) => return Ok(Finding::Fails(counterexample)),
+            Trial::Passes(schedule, replay) => (schedule, replay),
+            Trial::Barred => return Err(self.barred()),
+        };
+        if let Some(obstacle) = obstacle_of(&schedule, &replay) {
+            return Err(self.obstructed(obstacle));
+        }
+        let overflows = replay.ending() == Some(&Ending::Undefined(Undefined::Overflow));
+        if overflows && self.overflows == Overflows::Needed {
+            return Err(Setback::Retry(Retry::KeepingOverflows));
+        }
+        let place =
+            self.original.locate(self.original.edges[last_edge(&schedule, &replay)].position);
+        Err(super::fault(&format!("a run does not replay at {place}")).into())
+    }
+
+    pub fn barred(&self) -> Setback {
+        let why = "a `constrain` on all other threads bars the failing run that was found";
+        lock(self.notes).false_run = Some(why.into());
+        Setback::Exhausted
+    }
+
+    /// Notes an obstacle that a real run meets, and says what follows for whoever cannot pass it.
+    pub fn obstructed(&self, obstacle: Obstacle) -> Setback {
+        let mut notes = lock(self.notes);
+        let weight = |obstacle: Obstacle| obstacle.weight(self.original);
+        if notes.obstacle.is_none_or(|known| weight(known) < weight(obstacle)) {
+            notes.obstacle = Some(obstacle);
+        }
+        match obstacle.bound(self.original).filter(|bound| self.raisable.contains(bound)) {
+            Some(bound) => Setback::Retry(Retry::Raising(bound)),
+            None => Setback::Exhausted,
+        }
+    }
+
+    pub fn warn(&self, warning: &str) {
+        let warnings = &mut lock(self.notes).warnings;
+        if !warnings.iter().any(|known| known == warning) {
+            warnings.push(warning.into());
+        }
+    }
+}
+
+/// Every counter that only grows overflows in the end, so that is not worth a warning.
+fn deserves_warning(ending: &Ending) -> bool {
+    matches!(ending, Ending::Undefined(kind) if *kind != Undefined::Overflow)
+}
+
+/// The edge at which a replay stopped: the refused one, or else the last that was taken.
+pub fn last_edge(schedule: &Schedule, replay: &Replay) -> usize {
+    let turns = replay.steps.len() + usize::from(replay.refusal.is_some());
+    schedule.turns[turns - 1].edge
+}
+
+/// What is not modelled and stopped a replay, if anything did.
+pub fn obstacle_of(schedule: &Schedule, replay: &Replay) -> Option<Obstacle> {
+    let edge = match (&replay.refusal, replay.ending()) {
+        (Some(Refusal::DependsOnUnknown { edge }), _) => *edge,
+        (_, Some(Ending::Stop(program::Stop::NotModelled(_)))) => last_edge(schedule, replay),
+        _ => return None,
+    };
+    Some(Obstacle { edge, cause: Cause::Gap })
+}
