@@ -1,0 +1,126 @@
+//! Schedules, and their replay by the interpreter on the program as it was read. Nothing becomes
+//! `unsafe`, or a warning about undefined behaviour, without that.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::program::interpret::{Cell, Choice, Ending, Reason, Refusal, State, Step};
+use crate::program::{self, Program, Value};
+use crate::runtime::{Pace, Stop};
+
+/// Who takes which edge, and with which inputs. Its threads are numbered from 0, the first, but
+/// not always in the order of their making, so that turns can be moved and removed freely.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    /// For cells that hold any value from the start.
+    pub initial: Vec<Input>,
+    pub turns: Vec<Turn>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Turn {
+    pub thread: usize,
+    pub edge: usize,
+    /// The threads that it starts.
+    pub children: Range<usize>,
+    /// For the cells that it leaves open.
+    pub inputs: Vec<Input>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Input {
+    pub slot: Slot,
+    pub value: Value,
+}
+
+/// A shared cell, or one of some thread's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Slot {
+    owner: Option<usize>,
+    cell: Cell,
+}
+
+impl Slot {
+    pub fn new(program: &Program, thread: usize, cell: Cell) -> Self {
+        let owner = if program.variable(cell.variable).is_shared() { None } else { Some(thread) };
+        Self { owner, cell }
+    }
+}
+
+/// What became of a schedule.
+pub struct Replay {
+    /// What each turn did, as far as they could be taken.
+    pub steps: Vec<Step>,
+    /// Why the turn after those could not.
+    pub refusal: Option<Refusal>,
+}
+
+impl Replay {
+    /// How the last step that was taken ended its thread, if it did.
+    pub fn ending(&self) -> Option<&Ending> {
+        self.steps.last()?.ending.as_ref().filter(|_| self.refusal.is_none())
+    }
+
+    /// The words for the assertion that fails at its end, if one does.
+    pub fn failure(&self) -> Option<&str> {
+        match self.ending()? {
+            Ending::Stop(program::Stop::Failure(words)) => Some(words),
+            _ => None,
+        }
+    }
+}
+
+impl Schedule {
+    /// Takes the turns, until one is refused or ends the run.
+    pub fn replay(&self, program: &Program, pace: &Pace) -> Result<Replay, Stop> {
+        let mut player = Player {
+            program,
+            state: State::start(program),
+            numbers: FxHashMap::from_iter([(0, 0)]),
+            threads: vec![0],
+            inputs: self.initial.iter().map(|input| (input.slot, input.value)).collect(),
+        };
+        let mut replay = Replay { steps: Vec::new(), refusal: None };
+        for turn in &self.turns {
+            pace.tick()?;
+            match player.take(turn) {
+                Ok(step) => replay.steps.push(step),
+                Err(refusal) => replay.refusal = Some(refusal),
+            }
+            let ends_run = |ending: &Ending| *ending != Ending::Stop(program::Stop::EndThread);
+            if replay.refusal.is_some() || replay.ending().is_some_and(ends_run) {
+                break;
+            }
+        }
+        Ok(replay)
+    }
+}
+
+struct Player<'a> {
+    program: &'a Program,
+    state: State,
+    /// The interpreter's number for each of the schedule's threads, and the reverse.
+    numbers: FxHashMap<usize, usize>,
+    threads: Vec<usize>,
+    inputs: FxHashMap<Slot, Value>,
+}
+
+impl Player<'_> {
+    fn take(&mut self, turn: &Turn) -> Result<Step, Refusal> {
+        let &number = self.numbers.get(&turn.thread).ok_or(Refusal::OutOfTurn)?;
+        self.inputs.extend(turn.inputs.iter().map(|input| (input.slot, input.value)));
+        let mut choose = |Choice { thread, cell, least, greatest, reason }| {
+            let slot = Slot::new(self.program, self.threads[thread], cell);
+            let given = match reason {
+                Reason::FirstRead => self.inputs.get(&slot).copied(),
+                Reason::Havoc | Reason::Other => self.inputs.remove(&slot),
+            };
+            given.unwrap_or(0).clamp(least, greatest)
+        };
+        let step = self.state.step(self.program, number, turn.edge, &mut choose)?;
+        self.numbers.extend(turn.children.clone().zip(step.spawned.iter().copied()));
+        self.threads.extend(turn.children.clone());
+        Ok(step)
+    }
+}
