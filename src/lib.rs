@@ -37,6 +37,7 @@
 // calls is still found by the default build.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod abstraction;
 mod certificate;
 #[cfg(feature = "cli")]
 mod cli;
@@ -46,6 +47,7 @@ mod engine;
 mod error;
 mod files;
 mod format;
+mod frontend;
 mod model;
 mod options;
 mod outcome;
@@ -62,6 +64,9 @@ mod testing;
 mod text;
 mod verdict;
 
+pub use abstraction::{
+    ProgramOutcome, Threads, Trace, TraceLine, TraceStep, TraceValue, check_program,
+};
 pub use certificate::{Certificate, Verified, verify};
 /// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.
 #[cfg(feature = "cli")]
@@ -70,8 +75,9 @@ pub use cli::main as run_command;
 pub use engine::check;
 pub use error::{Error, Fault, InputError, SolverError};
 pub use format::{DiagramBuilder, Format, NetBuilder, ReadOptions};
+pub use frontend::{Language, Program, ProgramOptions};
 pub use model::{Labels, Model, Move, Start, Step, Witness};
-pub use options::{Engine, Options, ProgressFn, Summary};
+pub use options::{Engine, Method, Options, ProgressFn, Summary};
 pub use outcome::Outcome;
 pub use runtime::Cancel;
 pub use smt::Config;

@@ -45,6 +45,19 @@ pub enum Summary {
     Flow,
 }
 
+/// The ways of deciding a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Method {
+    /// A search of the interleavings themselves
+    Search,
+    /// Exact values, explored up to a frontier that the engines show to be out of reach
+    Frontier,
+    /// The same, with only ranges of the values of counters and inputs
+    Ranges,
+}
+
 display_in_lower_case!(Engine, Summary);
 
 /// Receives the [`Stats`] of a running check.
@@ -58,6 +71,8 @@ pub struct Options {
     pub engine: Engine,
     /// Restricts the summary engine to one of its encodings.
     pub summary: Option<Summary>,
+    /// Restricts the check of a program to one method. By default, all run side by side.
+    pub method: Option<Method>,
     /// The solver's name. By default, the first one that is installed.
     pub solver: Option<String>,
     /// The solvers to choose from. By default, the built-in ones; see [`Config::load`].
@@ -93,6 +108,7 @@ impl Options {
         Self {
             engine: Engine::Auto,
             summary: None,
+            method: None,
             solver: None,
             config,
             timeout: None,

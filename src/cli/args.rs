@@ -3,52 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::Console;
-use crate::{Config, Error, Format, Model, Options, ReadOptions};
-
-#[derive(clap::Args)]
-pub struct ModelArgs {
-    /// A .tts, .spec, LoLA or PNML file, gzipped or not, or - for standard input
-    #[arg(value_name = "MODEL")]
-    pub path: PathBuf,
-    /// The bad states, such as '1|2,2' or 'p>=2,q>=1', or a file that holds them
-    ///
-    /// Without it: the model's own, else NAME.prop, NAME.tts.prop or NAME.formula beside the model.
-    /// Alternatives are separated by ';'.
-    #[arg(short = 'a', long, value_name = "T")]
-    target: Option<String>,
-    /// The initial states: 0/0 (any number of threads; the default), '0|0' (one), or 'p=1,q>=2'
-    #[arg(short, long, value_name = "I")]
-    initial: Option<String>,
-    /// The model's format, if it should not be told from the content
-    #[arg(long, ignore_case = true)]
-    format: Option<Format>,
-}
-
-impl ModelArgs {
-    fn options(&self) -> ReadOptions {
-        ReadOptions {
-            format: self.format,
-            target: self.target.clone(),
-            initial: self.initial.clone(),
-        }
-    }
-
-    pub fn read(&self) -> Result<Model, Error> {
-        Model::read(&self.path, &self.options())
-    }
-
-    /// Reads the model and shows its warnings. It may lack a target unless one is `needed`.
-    pub fn read_aloud(&self, needed: bool, console: Console) -> Result<Model, Error> {
-        let model = if needed {
-            self.read()?
-        } else {
-            Model::read_even_without_target(&self.path, &self.options())?
-        };
-        model.warnings().iter().for_each(|warning| console.warn(warning));
-        Ok(model)
-    }
-}
+pub use super::input::ModelArgs;
+use crate::{Config, Error, Options};
 
 #[derive(clap::Args)]
 pub struct ConfigArg {

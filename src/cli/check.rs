@@ -4,12 +4,15 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::args::{ModelArgs, RunArgs, positive};
+use super::input::Subject;
 use super::output::{deliver, print_styled, remark, styled_verdict};
 use super::progress::{self, ProgressLine};
 use super::watchdog::Watchdog;
-use super::{Console, Exit, witness};
+use super::{Console, Exit, trace, witness};
+use crate::abstraction::{ProgramOutcome, check_program_since};
 use crate::model::{Claim, Kind};
-use crate::runtime::Limits;
+use crate::options::Method;
+use crate::runtime::{Limits, Stop};
 use crate::text::{json, plural};
 use crate::{
     Cause, Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine, files,
@@ -19,6 +22,7 @@ use crate::{
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  threadcover check lock.c -I include -D WORKERS=4
   threadcover check lock.tts --target '1|2,2'
   threadcover check main.tts --initial '0|0' --timeout 60 --json
   threadcover check net.spec --solver cvc5 --dump-smt queries
@@ -33,6 +37,9 @@ pub struct Args {
     /// Use only this encoding of the summary engine
     #[arg(long, value_name = "S")]
     summary: Option<Summary>,
+    /// Use only this method on a program [default: all, side by side]
+    #[arg(long, value_name = "M", help_heading = "Programs")]
+    method: Option<Method>,
     #[command(flatten)]
     run: RunArgs,
     /// Write each solver session to DIR as one incremental script, with the answers
@@ -69,10 +76,11 @@ impl Args {
 
 pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     match decide(args, console) {
-        Ok((model, outcome)) => {
+        Ok(Answer::AboutProgram(outcome)) => report_on_program(&outcome, args, console),
+        Ok(Answer::AboutModel(model, outcome)) => {
             outcome.warnings.iter().for_each(|warning| console.warn(warning));
             if args.stats || console.is_verbose() {
-                remark(progress::describe(&outcome.stats, model.rule_count()));
+                remark(progress::describe(&outcome.stats, Some(model.rule_count())));
             }
             // The verdict is worth printing even if its certificate cannot be saved.
             let wanted = args.certificate.as_ref().zip(outcome.certificate.as_ref());
@@ -103,14 +111,19 @@ struct Failed {
     error: bool,
 }
 
-fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
+enum Answer {
+    AboutModel(Model, Box<Outcome>),
+    AboutProgram(Box<ProgramOutcome>),
+}
+
+fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
     let started = Instant::now();
     let real = |path: &PathBuf| path.canonicalize().ok();
     if args
         .certificate
         .as_ref()
         .and_then(real)
-        .is_some_and(|file| real(&args.model.path) == Some(file))
+        .is_some_and(|file| real(&args.model.file.path) == Some(file))
     {
         return Err(InputError::new("--certificate would overwrite the model").into());
     }
@@ -118,6 +131,7 @@ fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
     let options = Options {
         engine: args.engine(),
         summary: args.summary,
+        method: args.method,
         jobs: args.jobs,
         reduce: !args.no_reduce,
         certificate: args.certificate.is_some(),
@@ -126,10 +140,25 @@ fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
         ..args.run.options()?
     };
     let (engine, as_json) = (options.engine, args.json);
-    let _watchdog = Watchdog::start(Limits { started, ..options.limits() }, move |reason| {
+    let limits = Limits { started, ..options.limits() };
+    let _watchdog = Watchdog::start(limits.clone(), move |reason| {
         report(None, &Outcome::unknown(engine, reason), as_json, console).unwrap_or(Exit::Failure)
     });
-    let model = args.model.read()?;
+    let model = match args.model.read(true, &limits) {
+        Ok(Subject::Model(_)) if args.method.is_some() => {
+            return Err(InputError::new("--method is only for programs").into());
+        }
+        Ok(Subject::Model(model)) => model,
+        Ok(Subject::Program(program)) => {
+            console.detail(format_args!("read in {:.3} s", started.elapsed().as_secs_f64()));
+            let outcome = check_program_since(&program, &options, started)?;
+            return Ok(Answer::AboutProgram(outcome.into()));
+        }
+        Err(Stop::GaveUp(reason)) => {
+            return Ok(Answer::AboutProgram(ProgramOutcome::unknown(engine, reason).into()));
+        }
+        Err(stop) => return Err(stop.into_error()),
+    };
     let sizes = [
         plural(model.rule_count(), "rule"),
         plural(model.shared_count(), "shared state"),
@@ -141,7 +170,27 @@ fn decide(args: &Args, console: Console) -> Result<(Model, Outcome), Error> {
         started.elapsed().as_secs_f64()
     ));
     let outcome = engine::check_since(&model, &options, started)?;
-    Ok((model, outcome))
+    Ok(Answer::AboutModel(model, outcome.into()))
+}
+
+fn report_on_program(
+    outcome: &ProgramOutcome,
+    args: &Args,
+    console: Console,
+) -> Result<Exit, Error> {
+    outcome.warnings.iter().for_each(|warning| console.warn(warning));
+    if args.stats || console.is_verbose() {
+        remark(progress::describe(&outcome.stats, None));
+    }
+    let verdict = styled_verdict(outcome.verdict);
+    if args.json {
+        deliver(None, json(outcome))?;
+    } else if console.quiet {
+        print_styled(&format!("{verdict}\n"))?;
+    } else {
+        print_styled(&format!("{verdict}: {}", trace::describe(outcome)))?;
+    }
+    Ok(outcome.verdict.into())
 }
 
 fn report(

@@ -7,11 +7,13 @@ mod convert;
 mod emit;
 mod explain;
 mod graph;
+mod input;
 mod manual;
 mod output;
 mod progress;
 mod signals;
 mod solvers;
+mod trace;
 mod verify;
 mod watchdog;
 mod witness;
@@ -25,6 +27,7 @@ use crate::{Error, Verdict};
 
 const AFTER_HELP: &str = "\
 Examples:
+  threadcover check lock.c                        can an assertion fail?
   threadcover check lock.tts --target '1|2,2'     can two threads be in local state 2?
   threadcover check net.pnml --target 'p1>=2'     can p1 get two tokens?
   threadcover check lock.tts --certificate c.json && threadcover verify lock.tts c.json

@@ -54,7 +54,7 @@ impl Drop for ProgressLine {
     }
 }
 
-pub fn describe(stats: &Stats, rules: usize) -> String {
+pub fn describe(stats: &Stats, rules: Option<usize>) -> String {
     let mut rows =
         vec![["worker", "states", "queries", "seconds", "in solver"].map(String::from).to_vec()];
     for worker in &stats.workers {
@@ -68,10 +68,7 @@ pub fn describe(stats: &Stats, rules: usize) -> String {
     }
     let reduced =
         stats.reduced_rules.map_or_else(String::new, |left| format!(", {left} after reduction"));
-    format!(
-        "{}{}{reduced}; {:.3} s in all",
-        table(&rows, |column| column > 0),
-        plural(rules, "rule"),
-        stats.seconds
-    )
+    let size =
+        rules.map_or_else(String::new, |rules| format!("{}{reduced}; ", plural(rules, "rule")));
+    format!("{}{size}{:.3} s in all", table(&rows, |column| column > 0), stats.seconds)
 }

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::args::{ModelArgs, RunArgs};
+use super::args::RunArgs;
+use super::input::FileArgs;
 use super::output::{GOOD, deliver, print_styled};
 use super::watchdog::Watchdog;
 use super::{Console, Exit};
@@ -20,7 +21,7 @@ Give the same --target and --initial as to `check`: the certificate is judged ag
 Exit codes: 0 accepted, 1 rejected or not checked, 2 bad input")]
 pub struct Args {
     #[command(flatten)]
-    model: ModelArgs,
+    model: FileArgs,
     /// What `check --certificate` wrote
     certificate: PathBuf,
     #[command(flatten)]
@@ -39,7 +40,7 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     });
     let verified = args
         .model
-        .read_aloud(true, console)
+        .read_for_certificate(console)
         .and_then(|model| crate::verify(&model, &Certificate::read(&args.certificate)?, &options));
     drop(watchdog);
     report(verified, as_json, console)

@@ -50,7 +50,7 @@ impl Format {
     }
 
     /// The format that the first token shows.
-    fn from_content(source: &Source) -> Option<Self> {
+    pub(crate) fn from_content(source: &Source) -> Option<Self> {
         let (hash, braces) = (Scanner::new(source, Gap::Hash), Scanner::new(source, Gap::Braces));
         match (hash.peek_word(char::is_alphanumeric), braces.peek_word(char::is_alphanumeric)) {
             _ if hash.rest().starts_with('<') => Some(Self::Pnml),
@@ -112,8 +112,7 @@ impl Model {
     /// found.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        let model = Self::read_even_without_target(path, options)?;
-        require_target(model, path.display())
+        Self::from_source(&Source::read(path)?, path, options, true)
     }
 
     /// Reads a model from the bytes of a file, touching no other file.
@@ -125,11 +124,15 @@ impl Model {
         require_target(read(&source, &Request { options, path: None })?, "model")
     }
 
-    pub(crate) fn read_even_without_target(
+    /// The model in `source`, which was read from `path`.
+    pub(crate) fn from_source(
+        source: &Source,
         path: &Path,
         options: &ReadOptions,
-    ) -> Result<Self, InputError> {
-        read(&Source::read(path)?, &Request { options, path: Some(path) })
+        needs_target: bool,
+    ) -> Result<Self, Error> {
+        let model = read(source, &Request { options, path: Some(path) })?;
+        if needs_target { require_target(model, path.display()) } else { Ok(model) }
     }
 }
 

@@ -1,0 +1,50 @@
+//! Checks a program: translates it to a model, and a run back to a trace.
+//!
+//! | Files | Job |
+//! |---|---|
+//! | `machine`, `space` | What one thread can do from a pair of a shared and a local state |
+//! | `search`, `walk` | Real runs of that translation |
+//! | `closure`, `diagram` | The explored pairs and their frontier, as a model for the engines |
+//! | `explorer`, `frontier`, `ranges` | The three methods, which `race` runs side by side |
+//! | `lift`, `replay`, `tidy`, `trace`, `fold` | From a run of a translation to the user's trace |
+//! | `obstacle`, `growth`, `assertions` | The words for an `unknown`, and for an empty `safe` |
+//! | `session`, `check`, `export` | The limits on the whole, the verdict, and a program's diagram |
+
+mod assertions;
+mod check;
+mod closure;
+mod diagram;
+mod explorer;
+mod export;
+mod fold;
+mod frontier;
+mod growth;
+mod lift;
+mod machine;
+mod obstacle;
+mod packing;
+mod race;
+mod ranges;
+mod replay;
+mod search;
+mod session;
+mod space;
+mod task;
+mod tidy;
+mod trace;
+mod walk;
+
+pub use self::check::{ProgramOutcome, Threads, check_program, check_program_since};
+pub use self::export::{show_commands, to_model};
+pub use self::trace::{Trace, TraceLine, TraceStep, TraceValue};
+use crate::error::Error;
+use crate::runtime::Stop;
+
+/// A method gives up when its tables pass this size, so that a check without limits ends with a
+/// reason and not with the machine's memory. It is about twenty million states.
+const MOST_BYTES: usize = 1 << 30;
+
+/// For something that only a mistake of ours can cause.
+fn fault(what: &str) -> Stop {
+    Error::Internal(what.into()).into()
+}

@@ -1,0 +1,243 @@
+//! The arguments that name a model or a program, and reading whichever it is.
+
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+use clap::ValueEnum;
+use clap::builder::PossibleValue;
+
+use super::Console;
+use crate::abstraction;
+use crate::error::{Error, InputError};
+use crate::format::{Format, ReadOptions};
+use crate::frontend::{Input, Language, Program, ProgramOptions};
+use crate::model::Model;
+use crate::options::Options;
+use crate::runtime::{Limits, Stop};
+
+pub enum Subject {
+    Model(Model),
+    Program(Program),
+}
+
+#[derive(clap::Args)]
+pub struct FileArgs {
+    /// A C or Boolean program, or a .tts, .spec, LoLA or PNML file; - for standard input
+    #[arg(value_name = "MODEL")]
+    pub path: PathBuf,
+    /// The bad states, such as '1|2,2' or 'p>=2,q>=1', or a file that holds them
+    ///
+    /// Without it: the model's own, else NAME.prop, NAME.tts.prop or NAME.formula beside the model.
+    /// Alternatives are separated by ';'.
+    #[arg(short = 'a', long, value_name = "T")]
+    target: Option<String>,
+    /// The initial states: 0/0 (any number of threads; the default), '0|0' (one), or 'p=1,q>=2'
+    #[arg(short, long, value_name = "I")]
+    initial: Option<String>,
+    /// The model's format, if it should not be told from the content
+    #[arg(long, ignore_case = true)]
+    format: Option<InputFormat>,
+}
+
+impl FileArgs {
+    /// Reads a model and shows its warnings. A program is refused.
+    pub fn read_for_certificate(&self, console: Console) -> Result<Model, Error> {
+        let input = Input::read(&self.path)?;
+        if self.is_program(&input) {
+            let message = "is a program, and certificates for programs are not supported yet";
+            return Err(input.source.error(message).into());
+        }
+        let model = self.model(&input, true)?;
+        model.warnings().iter().for_each(|warning| console.warn(warning));
+        Ok(model)
+    }
+
+    /// The content counts before the name.
+    fn is_program(&self, input: &Input) -> bool {
+        if let Some(format) = self.format {
+            return matches!(format, InputFormat::Program(_));
+        }
+        let by_content = || Language::from_content(&input.source.text).is_some();
+        let by_name = Language::from_path(&self.path).is_some();
+        match Format::from_content(&input.source) {
+            // A macro that goes on in the next line can look like the start of a model.
+            Some(_) => by_name && by_content(),
+            None => by_name || by_content(),
+        }
+    }
+
+    fn model(&self, input: &Input, needs_target: bool) -> Result<Model, Error> {
+        let format = match self.format {
+            Some(InputFormat::Model(format)) => Some(format),
+            _ => None,
+        };
+        let (target, initial) = (self.target.clone(), self.initial.clone());
+        let options = ReadOptions { format, target, initial };
+        Model::from_source(&input.source, &self.path, &options, needs_target)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ModelArgs {
+    #[command(flatten)]
+    pub file: FileArgs,
+    /// The other source files of a C program
+    #[arg(value_name = "SOURCE")]
+    sources: Vec<PathBuf>,
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+impl ModelArgs {
+    /// A model may lack a target unless it `needs_target`.
+    pub fn read(&self, needs_target: bool, limits: &Limits) -> Result<Subject, Stop> {
+        let first = Input::read(&self.file.path).map_err(Error::from)?;
+        if !self.file.is_program(&first) {
+            self.refuse_program_arguments(&first).map_err(Error::from)?;
+            return Ok(Subject::Model(self.file.model(&first, needs_target)?));
+        }
+        let options = self.program_options(&first).map_err(Error::from)?;
+        let others = self.sources.iter().map(|path| Input::read(path));
+        let inputs = [Ok(first)].into_iter().chain(others).collect::<Result<_, _>>();
+        Program::from_inputs(inputs.map_err(Error::from)?, &options, limits).map(Subject::Program)
+    }
+
+    /// Reads a model, or makes one of a program, and shows its warnings.
+    pub fn read_aloud(&self, needs_target: bool, console: Console) -> Result<Model, Error> {
+        let options = Options::default();
+        let model = match self.read(needs_target, &options.limits()).map_err(Stop::into_error)? {
+            Subject::Model(model) => model,
+            Subject::Program(program) => abstraction::to_model(&program, &options)?,
+        };
+        model.warnings().iter().for_each(|warning| console.warn(warning));
+        Ok(model)
+    }
+
+    /// Reads a program, since `option` has no use for a model.
+    pub fn read_program(&self, option: &str) -> Result<Program, Error> {
+        match self.read(false, &Options::default().limits()).map_err(Stop::into_error)? {
+            Subject::Program(program) => Ok(program),
+            Subject::Model(_) => Err(not_a_program(self.file.path.display(), option).into()),
+        }
+    }
+
+    fn refuse_program_arguments(&self, input: &Input) -> Result<(), InputError> {
+        let second_file = self.sources.first().map(|_| "a second file");
+        match second_file.or(self.program.first_given()?) {
+            Some(argument) => Err(not_a_program(&input.source.name, argument)),
+            None => Ok(()),
+        }
+    }
+
+    fn program_options(&self, input: &Input) -> Result<ProgramOptions, InputError> {
+        if self.file.target.is_some() || self.file.initial.is_some() {
+            return Err(input.source.error(
+                "is a program, which takes neither --target nor --initial: it starts at `main`, \
+                 and its assertions are the target",
+            ));
+        }
+        self.program.options(match self.file.format {
+            Some(InputFormat::Program(language)) => Some(language),
+            _ => None,
+        })
+    }
+}
+
+fn not_a_program(file: impl std::fmt::Display, argument: &str) -> InputError {
+    InputError::about(file, format!("is not a program, and {argument} is only for programs"))
+}
+
+/// What `--format` can name.
+#[derive(Clone, Copy)]
+enum InputFormat {
+    Model(Format),
+    Program(Language),
+}
+
+impl ValueEnum for InputFormat {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: LazyLock<Vec<InputFormat>> = LazyLock::new(|| {
+            let models = Format::value_variants().iter().copied().map(InputFormat::Model);
+            models.chain([Language::C, Language::Boolean].map(InputFormat::Program)).collect()
+        });
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Model(format) => format.to_possible_value()?,
+            Self::Program(Language::C) => PossibleValue::new("c").alias("i").help("A C program"),
+            Self::Program(Language::Boolean) => PossibleValue::new("bp").help("A Boolean program"),
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum DataModel {
+    /// `long` and pointers have 64 bits
+    Lp64,
+    /// They have 32
+    Ilp32,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Property {
+    /// No `assert` fails, and no `reach_error` is called
+    Assertions,
+    #[value(hide = true)]
+    Races,
+}
+
+#[derive(clap::Args)]
+struct ProgramArgs {
+    /// What to check [default: assertions]
+    #[arg(long, value_name = "P", ignore_case = true, help_heading = HEADING)]
+    property: Option<Property>,
+    /// Look for headers in DIR
+    #[arg(short = 'I', value_name = "DIR", help_heading = HEADING)]
+    include_dirs: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", help_heading = HEADING)]
+    defines: Vec<String>,
+    /// Include FILE before each source file
+    #[arg(long = "include", value_name = "FILE", help_heading = HEADING)]
+    includes: Vec<PathBuf>,
+    /// Let any number of threads run each of these functions, after main if there is one
+    #[arg(long = "entry", value_name = "F[,G]", value_delimiter = ',', help_heading = HEADING)]
+    entries: Vec<String>,
+    /// The sizes of C's types [default: lp64]
+    #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = HEADING)]
+    data_model: Option<DataModel>,
+    #[arg(long, hide = true)]
+    assume_no_wrap: bool,
+}
+
+const HEADING: &str = "Programs";
+
+impl ProgramArgs {
+    fn options(&self, language: Option<Language>) -> Result<ProgramOptions, InputError> {
+        if self.property == Some(Property::Races) {
+            return Err(InputError::new("--property races is not supported yet"));
+        }
+        if self.assume_no_wrap {
+            return Err(InputError::new("--assume-no-wrap is not supported yet"));
+        }
+        Ok(ProgramOptions {
+            language,
+            include_dirs: self.include_dirs.clone(),
+            defines: self.defines.clone(),
+            includes: self.includes.clone(),
+            entries: self.entries.iter().map(|entry| entry.trim().into()).collect(),
+            ilp32: self.data_model == Some(DataModel::Ilp32),
+            ..ProgramOptions::default()
+        })
+    }
+
+    /// The first of these arguments that is given.
+    fn first_given(&self) -> Result<Option<&'static str>, InputError> {
+        let for_c = self.options(None)?.first_for_c();
+        Ok(for_c
+            .or(self.data_model.map(|_| "--data-model"))
+            .or(self.property.map(|_| "--property")))
+    }
+}

@@ -1,0 +1,186 @@
+//! Programs as the library hands them out, and telling their languages apart.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::boolean;
+use crate::error::{Error, InputError};
+use crate::files::{Source, without_gz};
+use crate::program::{self, Bound};
+use crate::runtime::{Cancel, Limits, Stop};
+
+/// The languages of programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// C, preprocessed or not.
+    C,
+    /// Boolean programs, as SATABS writes them.
+    Boolean,
+}
+
+impl Language {
+    /// The language that a file's extension suggests.
+    pub(crate) fn from_path(path: &Path) -> Option<Self> {
+        match without_gz(path).extension()?.to_str()?.to_lowercase().as_str() {
+            "c" | "i" | "h" => Some(Self::C),
+            "bp" => Some(Self::Boolean),
+            _ => None,
+        }
+    }
+
+    /// The language that the text shows. No format of models has a call followed by a block.
+    pub(crate) fn from_content(text: &str) -> Option<Self> {
+        if boolean::recognises(text) {
+            return Some(Self::Boolean);
+        }
+        let opens_a_body = |rest: &str| rest.trim_start().starts_with('{');
+        let is_include =
+            |line: &str| line.starts_with("#include <") || line.starts_with("#include \"");
+        let is_c = text.split(')').skip(1).any(opens_a_body) || text.lines().any(is_include);
+        if is_c { Some(Self::C) } else { None }
+    }
+}
+
+/// How to read a program. Start from `ProgramOptions::default()` and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ProgramOptions {
+    /// The language, if it should not be told from the content.
+    pub language: Option<Language>,
+    /// Folders in which the preprocessor looks for headers, as with `-I`.
+    pub include_dirs: Vec<PathBuf>,
+    /// Macros, as with `-D`: `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    /// Files to include before each source file.
+    pub includes: Vec<PathBuf>,
+    /// Functions that any number of threads run, after `main` if there is one.
+    pub entries: Vec<String>,
+    /// Whether `long` and pointers have 32 bits, and not 64.
+    pub ilp32: bool,
+    /// The limit on the time for reading, the preprocessor's included.
+    pub timeout: Option<Duration>,
+    /// Stops the reading from another thread.
+    pub cancel: Cancel,
+}
+
+impl ProgramOptions {
+    /// The first of them that is set and that only C has a use for, as the command spells it.
+    pub(crate) fn first_for_c(&self) -> Option<&'static str> {
+        let given = [
+            ("-I", !self.include_dirs.is_empty()),
+            ("-D", !self.defines.is_empty()),
+            ("--include", !self.includes.is_empty()),
+            ("--entry", !self.entries.is_empty()),
+            ("--data-model", self.ilp32),
+        ];
+        given.into_iter().find(|(_, is_given)| *is_given).map(|(name, _)| name)
+    }
+
+    fn limits(&self) -> Limits {
+        let cancel = self.cancel.clone();
+        Limits { started: Instant::now(), timeout: self.timeout, memory_mb: None, cancel }
+    }
+}
+
+/// A source file that has been read.
+pub struct Input {
+    pub source: Source,
+    /// `None` unless the text came from a file that can be read again.
+    pub path: Option<PathBuf>,
+}
+
+impl Input {
+    /// Reads a file, or standard input for `-`.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let source = Source::read(path)?;
+        Ok(Self { source, path: Some(path.to_owned()).filter(|it| it != "-" && it.is_file()) })
+    }
+
+    fn language(&self) -> Language {
+        let by_name = self.path.as_deref().and_then(Language::from_path);
+        match (Language::from_content(&self.source.text), by_name) {
+            (Some(Language::Boolean), _) | (_, Some(Language::Boolean)) => Language::Boolean,
+            _ => Language::C,
+        }
+    }
+}
+
+/// A program in C, or a Boolean program, for [`check_program`](crate::check_program).
+///
+/// It displays as the guarded commands that it was lowered to.
+#[derive(Clone)]
+pub struct Program {
+    pub(crate) commands: program::Program,
+}
+
+impl Program {
+    /// Reads a program from its source files. `-` is standard input.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if a file cannot be read or is wrong, or the preprocessor fails.
+    /// [`Error::Stopped`] at the time limit.
+    pub fn read(paths: &[impl AsRef<Path>], options: &ProgramOptions) -> Result<Self, Error> {
+        let inputs = paths.iter().map(|path| Input::read(path.as_ref()));
+        let inputs = inputs.collect::<Result<_, _>>()?;
+        Self::from_inputs(inputs, options, &options.limits()).map_err(Stop::into_error)
+    }
+
+    /// Reads a program from the bytes of its one source file.
+    ///
+    /// # Errors
+    /// As for [`Program::read`].
+    pub fn parse(contents: impl AsRef<[u8]>, options: &ProgramOptions) -> Result<Self, Error> {
+        let source = Source::decode("program", contents.as_ref().to_vec())?;
+        let inputs = vec![Input { source, path: None }];
+        Self::from_inputs(inputs, options, &options.limits()).map_err(Stop::into_error)
+    }
+
+    pub(crate) fn from_inputs(
+        inputs: Vec<Input>,
+        options: &ProgramOptions,
+        _limits: &Limits,
+    ) -> Result<Self, Stop> {
+        let refuse = |error: InputError| Stop::Failed(error.into());
+        let language_of = |input: &Input| options.language.unwrap_or_else(|| input.language());
+        let Some(input) = inputs.iter().find(|input| language_of(input) == Language::Boolean)
+        else {
+            return Err(refuse(InputError::new("C cannot be read yet")));
+        };
+        if inputs.len() > 1 {
+            return Err(refuse(
+                input.source.error("is a Boolean program, and must be the only file"),
+            ));
+        }
+        if let Some(option) = options.first_for_c() {
+            return Err(refuse(
+                input.source.error(format!("is a Boolean program; {option} is for C")),
+            ));
+        }
+        Ok(Self { commands: boolean::read(&input.source).map_err(refuse)? })
+    }
+
+    /// The bounds of its lowering that could be higher.
+    pub(crate) fn raisable_bounds(&self) -> Vec<Bound> {
+        Vec::new()
+    }
+
+    /// The program lowered again, with a higher `bound`.
+    pub(crate) fn with_higher(&self, _bound: Bound, _limits: &Limits) -> Result<Self, Stop> {
+        Ok(self.clone())
+    }
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.commands.fmt(f)
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let files: Vec<_> = self.commands.sources.iter().map(|source| &source.name).collect();
+        f.debug_struct("Program").field("files", &files).finish_non_exhaustive()
+    }
+}
