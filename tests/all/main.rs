@@ -14,4 +14,5 @@ mod limits;
 mod nets;
 mod pictures;
 mod processes;
+mod programs;
 mod support;

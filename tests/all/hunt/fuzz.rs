@@ -13,7 +13,7 @@ use super::{Setup, oracle, seeds};
 use crate::nets;
 use crate::support::{read, repo};
 
-fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) {
+pub fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) {
     let splices = [
         "9223372036854775807",
         "18446744073709551616",

@@ -11,6 +11,7 @@ use threadcover::{
     Certificate, Engine, Model, Options, ReadOptions, Summary, Verdict, check, verify,
 };
 
+pub use self::fuzz::mutate;
 use self::system::{Rule, System};
 use crate::support::{SOLVERS, options};
 
@@ -20,7 +21,7 @@ fn setting(name: &str) -> Option<u64> {
 
 /// The seeds for a test that tries `usual` of them in CI. A hunt tries that many more for each
 /// 20,000 models of the main test.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     let first = setting("HUNT_SEED").unwrap_or(0);
     first..first + usual * (1 + setting("HUNT_MODELS").unwrap_or(0) / 20_000)
 }
