@@ -164,7 +164,7 @@ fn an_error_shows_the_line_with_the_place_marked() {
         ("vars a b\nrules\ntrue -> a' = a - b;", &[], "not monotone"),
         ("vars a\nrules\ninit a = 1\ntarget a in [0,1]", &[], "not monotone"),
         ("vars a\nrules\ninit a = 1, a = 2", &[], "another initial value"),
-        ("int main() {}", &[], "expected a model"),
+        ("dear diary", &[], "expected a model"),
         ("2 3\n", &["--format=spec"], "expected the section `vars`"),
         ("\n", &[], "is empty"),
     ] {
