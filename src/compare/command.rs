@@ -21,7 +21,7 @@ pub fn command_line(job: &Job, file: &Path, own_program: &str, settings: &Settin
             let mut line = vec![own_program.into(), "check".into(), file.into_owned()];
             line.extend(task.target.iter().map(|target| format!("--target={target}")));
             line.extend(task.initial.iter().map(|initial| format!("--initial={initial}")));
-            line.extend(args.iter().cloned());
+            line.extend(task.flags.iter().chain(args).cloned());
             line.push(format!("--timeout={}", settings.timeout));
             line.push(format!("--memory={}", settings.memory_mb));
             line.push(format!("--jobs={}", settings.cores));

@@ -7,6 +7,7 @@ use super::results::{Job, Results, Settings, Task};
 use super::score::Finding;
 use crate::error::Error;
 use crate::files::{create_folder, write_whole};
+use crate::frontend::Language;
 use crate::text::{UniqueNames, one_line};
 
 /// Puts a copy of the task into `folder`, with the commands that gave each answer.
@@ -39,7 +40,10 @@ fn copy_files(task: &Task, folder: &Path) -> Result<(), Error> {
 
 fn on_the_copy(job: &Job, settings: &Settings) -> String {
     let copy = Path::new(".").join(job.task.file.file_name().unwrap_or_default());
-    let mut line = command_line(job, &copy, "threadcover", settings);
+    // C finds its headers from where the file is.
+    let is_c = Language::from_path(&job.task.file) == Some(Language::C);
+    let mut line =
+        command_line(job, if is_c { &job.task.file } else { &copy }, "threadcover", settings);
     if job.task.is_query {
         return format!("{} < {}", shell_line(&line), shell_line(&[copy.to_string_lossy()]));
     }

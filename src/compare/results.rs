@@ -60,6 +60,9 @@ pub struct Task {
     pub is_query: bool,
     pub target: Option<String>,
     pub initial: Option<String>,
+    /// Further arguments of `check`, for a program. Their paths are absolute.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub flags: Vec<String>,
     pub expected: Option<String>,
     /// Of the file and the question.
     pub digest: String,
@@ -108,6 +111,9 @@ pub struct Record {
     pub version: String,
     pub machine: String,
 }
+
+/// As what is expected of a task: only `safe` would be wrong.
+pub const NOT_SAFE: &str = "not safe";
 
 pub const NO_ANSWER: [&str; 4] = ["unknown", "timeout", "memout", "error"];
 

@@ -36,6 +36,7 @@ fn task(number: usize, expected: &str) -> Task {
         is_query: false,
         target: None,
         initial: None,
+        flags: Vec::new(),
         expected: (expected != "?").then(|| expected.into()),
         digest: number.to_string(),
     }

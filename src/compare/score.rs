@@ -7,7 +7,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
-use super::results::{NO_ANSWER, Record, Results, Task, digest};
+use super::results::{NO_ANSWER, NOT_SAFE, Record, Results, Task, digest};
 use crate::text::UniqueNames;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,7 +92,11 @@ impl<'a> Finding<'a> {
             .map(|record| Answer { contender: &record.contender, verdict: &record.verdict })
             .collect();
         let verdicts = answers.iter().map(|answer| answer.verdict);
-        differ(verdicts.chain(task.expected.as_deref())).then_some(Self { task, answers })
+        let is_finding = match task.expected {
+            Some(_) => records.iter().any(|record| is_wrong(record, task)),
+            None => differ(verdicts),
+        };
+        is_finding.then_some(Self { task, answers })
     }
 
     /// Where it is kept, within the output folder.
@@ -106,7 +110,10 @@ impl<'a> Finding<'a> {
 impl fmt::Display for Finding<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let expected = self.task.expected.as_deref();
-        let differing = self.answers.iter().filter(|answer| Some(answer.verdict) != expected);
+        let differing = self
+            .answers
+            .iter()
+            .filter(|answer| !expected.is_some_and(|it| meets(answer.verdict, it)));
         let said: Vec<_> = differing
             .map(|answer| format!("{} says {}", answer.contender, answer.verdict))
             .collect();
@@ -181,7 +188,8 @@ fn judge_task<'a>(
 ) -> Row<'a> {
     let is_sound = |record: &Record| !unsound.contains(record.contender.as_str());
     let sound_answers = records.iter().filter(|record| is_sound(record) && is_answer(record, task));
-    let disputed = differ(sound_answers.map(|record| record.verdict.as_str()));
+    let disputed =
+        task.expected.is_none() && differ(sound_answers.map(|record| record.verdict.as_str()));
 
     let mut cells = Vec::new();
     for contender in &results.contenders {
@@ -217,13 +225,19 @@ fn representative(mut repetitions: Vec<Cell>) -> Option<Cell> {
 /// Refusing a task that has an answer is a failure to solve it, not a wrong answer.
 fn is_answer(record: &Record, task: &Task) -> bool {
     match record.verdict.as_str() {
+        "refused" | "unknown" if task.expected.as_deref() == Some(NOT_SAFE) => true,
         "refused" => task.expected.as_deref() == Some("refused"),
         verdict => !NO_ANSWER.contains(&verdict),
     }
 }
 
 fn is_wrong(record: &Record, task: &Task) -> bool {
-    is_answer(record, task) && task.expected.as_ref().is_some_and(|known| *known != record.verdict)
+    is_answer(record, task)
+        && task.expected.as_ref().is_some_and(|known| !meets(&record.verdict, known))
+}
+
+fn meets(verdict: &str, expected: &str) -> bool {
+    if expected == NOT_SAFE { verdict != "safe" } else { verdict == expected }
 }
 
 fn differ<'a>(verdicts: impl Iterator<Item = &'a str>) -> bool {
@@ -271,6 +285,19 @@ mod tests {
         let scores = Scores::new(&results);
         assert_eq!(judgements(&scores.rows[0]), [Unsolved, Solved]);
         assert_eq!(judgements(&scores.rows[1]), [Solved, Wrong]);
+    }
+
+    #[test]
+    fn where_not_safe_is_expected_only_safe_is_wrong() {
+        let results = race(&[
+            "not safe: unknown 1, unsafe 1, timeout 10",
+            "not safe: refused 1, unsafe 1, safe 1",
+        ]);
+        let scores = Scores::new(&results);
+        assert_eq!(judgements(&scores.rows[0]), [Solved, Solved, Unsolved]);
+        assert_eq!(judgements(&scores.rows[1]), [Solved, Solved, Wrong]);
+        let findings: Vec<_> = scores.findings.iter().map(Finding::to_string).collect();
+        assert_eq!(findings, ["wrong answer on task1: expected not safe, but c says safe"]);
     }
 
     #[test]

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use csv::StringRecord;
 
 use super::query::QueryFile;
-use super::results::{Task, digest};
+use super::results::{NOT_SAFE, Task, digest};
 use crate::error::InputError;
 use crate::files::{Source, without_gz};
 use crate::format::{Format, target_beside};
+use crate::frontend::Language;
 use crate::text::json;
 
 const MANIFEST: &str = "manifest.tsv";
@@ -79,7 +80,8 @@ fn may_hold_tasks(entry: &Path) -> bool {
         // A link to a folder could lead round in a circle.
         !entry.is_symlink()
     } else {
-        Format::from_path(entry).is_some() || has_extension(entry, "smt2")
+        let is_program = Language::from_path(entry).is_some() && !has_extension(entry, "h");
+        is_program || Format::from_path(entry).is_some() || has_extension(entry, "smt2")
     }
 }
 
@@ -115,6 +117,10 @@ impl Manifest<'_> {
         let initial = cell("initial").map(Into::into);
         let mut task = read_task(id, &self.folder.join(file), target, initial)
             .map_err(|error| self.error(row, error))?;
+        let property = cell("property").map(|property| format!("--property={property}"));
+        let flags =
+            self.flags(cell("flags").unwrap_or_default()).map_err(|why| self.error(row, why))?;
+        add_flags(&mut task, property.into_iter().chain(flags).collect());
         if let Some(expected) = cell("expected") {
             set_expected(&mut task, expected).map_err(|why| self.error(row, why))?;
         }
@@ -127,6 +133,31 @@ impl Manifest<'_> {
             Ok(file) if file.is_file() => file.to_string_lossy().into_owned(),
             _ => target.into(),
         }
+    }
+
+    /// The words of a `flags` cell, with their paths made absolute.
+    fn flags(&self, cell: &str) -> Result<Vec<String>, &'static str> {
+        let absolute = |path: &str| match std::path::absolute(self.folder.join(path)) {
+            Ok(path) => path.to_string_lossy().into_owned(),
+            Err(_) => path.into(),
+        };
+        let words = shlex::split(cell).ok_or("`flags` has a quote that is never closed")?;
+        let mut flags: Vec<String> = Vec::new();
+        for word in words {
+            let follows =
+                |options: &[&str]| flags.last().is_some_and(|last| options.contains(&&**last));
+            let joined = ["-I", "--include="]
+                .into_iter()
+                .find(|it| word.len() > it.len() && word.starts_with(it));
+            flags.push(match joined {
+                Some(option) => format!("{option}{}", absolute(&word[option.len()..])),
+                None if follows(&["-I", "--include"]) => absolute(&word),
+                None if word.starts_with('-') || follows(&["-D", "--entry"]) => word,
+                // A further source file, or the value of some other option.
+                None => self.resolve(&word),
+            });
+        }
+        Ok(flags)
     }
 
     fn error(&self, row: &StringRecord, cause: impl std::fmt::Display) -> InputError {
@@ -150,9 +181,17 @@ fn filled_rows(text: &str) -> Result<Vec<StringRecord>, csv::Error> {
     Ok(rows)
 }
 
+/// A task without flags keeps the digest that stored results know it by.
+fn add_flags(task: &mut Task, flags: Vec<String>) {
+    if !flags.is_empty() {
+        task.digest = digest(json(&(&task.digest, &flags)));
+        task.flags = flags;
+    }
+}
+
 fn set_expected(task: &mut Task, cell: &str) -> Result<(), String> {
     let answers: &[_] =
-        if task.is_query { &["sat", "unsat"] } else { &["safe", "unsafe", "refused"] };
+        if task.is_query { &["sat", "unsat"] } else { &["safe", "unsafe", "refused", NOT_SAFE] };
     match cell.to_lowercase().as_str() {
         "unknown" | "-" | "?" => {}
         answer if answers.contains(&answer) => task.expected = Some(answer.into()),
@@ -174,7 +213,8 @@ fn read_task(
     let expected = if is_query { QueryFile::new(&source.text).expected() } else { None };
     let question = target_text(&file, target.as_deref())?;
     let digest = digest(json(&(digest(&source.text), question, &initial)));
-    Ok(Task { family: family(&id, &file), id, file, is_query, target, initial, expected, digest })
+    let (family, flags) = (family(&id, &file), Vec::new());
+    Ok(Task { id, family, file, is_query, target, initial, flags, expected, digest })
 }
 
 /// The target as it was given, or the content of the file that holds it.
