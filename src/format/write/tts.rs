@@ -12,7 +12,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Inexpressible, Written, evaluation, stages};
-use crate::model::{Counter, Counts, Kind, Model, Rule, Shared, Transfer};
+use crate::model::{Counter, Counts, Kind, Model, Rule, RuleId, Shared, Transfer};
 use crate::text::one_line;
 
 /// The most tokens that are spelled out one line each for a single rule, goal or marking. That is
@@ -42,8 +42,16 @@ pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
     if is_wrapped {
         writer.prologue()?;
     }
-    for rule in model.rules() {
+    let mut position = None;
+    for (id, rule) in model.numbered_rules() {
+        let own = model.label(id).filter(|_| model.kind() == Kind::Threads);
+        if std::mem::replace(&mut position, own) != own {
+            writer.text += &position_comment(id, own);
+        }
         writer.rule(rule)?;
+    }
+    if position.is_some() {
+        writer.text += &position_comment(RuleId::at(model.rule_count()), None);
     }
     writer.target()?;
 
@@ -55,6 +63,16 @@ pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
         }
     }
     Ok(Written::new(text + &writer.text))
+}
+
+/// Heads the lines from `rule` on with their source position, `main.c:36`, as SATABS does.
+fn position_comment(rule: RuleId, position: Option<&str>) -> String {
+    match position.and_then(|position| position.rsplit_once(':')) {
+        Some((file, line)) => {
+            format!("# BP-PC{}: STEP at file {} line {line}\n", rule.0, one_line(file))
+        }
+        None => format!("# BP-PC{}: no source position\n", rule.0),
+    }
 }
 
 /// Whether the model needs neither a pool nor a prologue.
