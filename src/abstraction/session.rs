@@ -178,10 +178,8 @@ impl<'a> Session<'a> {
 fn explained(limit: Option<Reason>, notes: &Notes, program: &program::Program) -> Stop {
     let cause = limit.as_ref().map_or(Cause::Incomplete, |limit| limit.cause);
     let mut parts: Vec<String> = limit.into_iter().map(|limit| limit.text).collect();
-    if cause != Cause::Interrupted {
-        parts.extend(notes.obstacle.map(|obstacle| obstacle.describe(program)));
-        parts.extend(notes.false_run.iter().chain(&notes.growth).cloned());
-    }
+    parts.extend(notes.obstacle.map(|obstacle| obstacle.describe(program)));
+    parts.extend(notes.false_run.iter().chain(&notes.growth).cloned());
     if parts.is_empty() {
         parts.push("the method that was asked for cannot decide this program".into());
     }

@@ -48,3 +48,6 @@ pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<
     let movers = merge::movers(&program, &graph, &liveness);
     Ok(Prepared { program, graph, liveness, movers })
 }
+
+#[cfg(test)]
+mod tests;
