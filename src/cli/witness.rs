@@ -1,73 +1,82 @@
 //! A witness as text.
 
+use std::collections::BTreeMap;
+
 use super::output::{FAINT, table};
 use crate::model::{Action, Beat, Kind, Model, Passive, Refusal, Witness};
 use crate::text::{one_line, plural};
 
-/// Runs of up to this many steps are written out in full.
+/// Runs of up to this many steps are written out in full, which about fills a terminal.
 const SHORT: u128 = 40;
 
 pub fn describe(model: &Model, witness: &Witness) -> Result<String, Refusal> {
     let run = witness.to_run(model)?;
     let firings = Action::firings(&run.actions);
-    let (mut rows, mut repeats) = (Vec::new(), Vec::new());
-    let mut depth = 1;
-    let ending = run.tell(model, firings <= SHORT, &mut |beat, _| {
-        let indent = "  ".repeat(depth);
+    let mut listing = Listing { model, depth: 1, rows: Vec::new(), headings: BTreeMap::new() };
+    let ending = run.tell(model, firings <= SHORT, &mut |beat, _| listing.add(beat))?;
+    let (start, end) = (one_line(&model.show_state(&run.start)), one_line(&ending.show(model)));
+    let (steps, length) = (listing.text(), plural(firings, "step"));
+    Ok(format!("Start: {start}\n{steps}End: {end} {FAINT}({length}){FAINT:#}\n"))
+}
+
+/// The steps as a table, between whose rows stand the headings of repeats.
+struct Listing<'a> {
+    model: &'a Model,
+    /// Of the indentation.
+    depth: usize,
+    rows: Vec<Vec<String>>,
+    /// By the row that they come before.
+    headings: BTreeMap<usize, String>,
+}
+
+impl Listing<'_> {
+    fn add(&mut self, beat: Beat) {
+        let (model, indent) = (self.model, "  ".repeat(self.depth));
         match beat {
             Beat::Repeat(times) => {
-                let threads = if model.kind() == Kind::Threads {
-                    ", with further threads as needed"
-                } else {
-                    ""
+                let threads = match model.kind() {
+                    Kind::Threads => ", with further threads as needed",
+                    Kind::Net => "",
                 };
-                repeats.push((rows.len(), format!("{indent}repeat {times} times{threads}:\n")));
-                depth += 1;
+                let heading = self.headings.entry(self.rows.len()).or_default();
+                *heading += &format!("{indent}repeat {times} times{threads}:\n");
+                self.depth += 1;
             }
-            Beat::EndRepeat => depth -= 1,
+            Beat::EndRepeat => self.depth -= 1,
             Beat::Fire { rule, thread, spawned, passive } => {
-                let label = model.label(rule).map(String::from);
-                let (actor, position) = match (model.kind(), thread) {
-                    (Kind::Net, _) => (label.unwrap_or_else(|| format!("rule {}", rule.0)), None),
-                    (Kind::Threads, Some(thread)) => (format!("thread {thread}"), label),
-                    (Kind::Threads, None) => ("transfer".into(), label),
+                let actor = match (model.kind(), thread) {
+                    (Kind::Net, _) => model.show_transition(rule).into_owned(),
+                    (Kind::Threads, Some(thread)) => format!("thread {thread}"),
+                    (Kind::Threads, None) => "transfer".into(),
                 };
-                let spawned = spawned.map(|child| format!("spawns thread {child}"));
-                let notes: Vec<_> = position
-                    .into_iter()
-                    .chain(spawned)
-                    .chain(passive.iter().map(|step| moved(model, step)))
-                    .collect();
-                rows.push(vec![
+                let mut notes = Vec::new();
+                if model.kind() == Kind::Threads {
+                    notes.extend(model.label(rule).map(String::from));
+                }
+                notes.extend(spawned.map(|child| format!("spawns thread {child}")));
+                notes.extend(passive.iter().map(|step| moved(model, step)));
+                let line = format!("line {}", model.rule(rule).line);
+                self.rows.push(vec![
                     indent + &actor,
                     model.show_rule(rule),
-                    format!("line {}", model.rule(rule).line),
+                    line,
                     notes.join("; "),
                 ]);
             }
         }
-    })?;
-    let mut text = format!("Start: {}\n", one_line(&model.show_state(&run.start)));
-    let mut repeats = repeats.into_iter().peekable();
-    for (at, row) in table(&rows, |_| false).split_inclusive('\n').enumerate() {
-        while let Some((_, heading)) = repeats.next_if(|repeat| repeat.0 == at) {
-            text += &heading;
-        }
-        text += row;
     }
-    Ok(text
-        + &format!(
-            "End: {} {FAINT}({}){FAINT:#}\n",
-            one_line(&ending.show(model)),
-            plural(firings, "step")
-        ))
+
+    fn text(&self) -> String {
+        let mut text = String::new();
+        for (at, row) in table(&self.rows, |_| false).split_inclusive('\n').enumerate() {
+            text += self.headings.get(&at).map_or("", String::as_str);
+            text += row;
+        }
+        text
+    }
 }
 
 fn moved(model: &Model, step: &Passive) -> String {
-    format!(
-        "moves {} from {} to {}",
-        step.count,
-        model.counter_name(step.from),
-        model.counter_name(step.to)
-    )
+    let (from, to) = (model.show_counter(step.from), model.show_counter(step.to));
+    format!("moves {} from {from} to {to}", step.count)
 }

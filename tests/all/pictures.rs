@@ -98,3 +98,54 @@ fn names_stay_text_in_pictures() {
     );
     feed(&mut command(&["graph", "-"]), &net).prints(r#"label="<b>\"\\""#);
 }
+
+/// The numbers in the attribute `name` of each element of `svg` that starts like `tag`.
+fn numbers(svg: &str, tag: &str, name: &str) -> Vec<Vec<f64>> {
+    let values = svg.lines().filter(|line| line.starts_with(tag)).map(|line| {
+        let value = line.split_once(&format!(" {name}=\"")).unwrap().1.split('"').next().unwrap();
+        value.split([' ', ',', 'M', 'C']).filter_map(|number| number.parse().ok()).collect()
+    });
+    values.collect()
+}
+
+/// Points along a path of cubic curves, given as its coordinates.
+fn points_along(path: &[f64]) -> Vec<(f64, f64)> {
+    let mut points = Vec::new();
+    for curve in path.windows(8).step_by(6) {
+        for t in (0..=50).map(|step| f64::from(step) / 50.0) {
+            let s = 1.0 - t;
+            let weights = [s * s * s, 3.0 * s * s * t, 3.0 * s * t * t, t * t * t];
+            let mix = |axis: usize| (0..4).map(|at| weights[at] * curve[2 * at + axis]).sum();
+            points.push((mix(0), mix(1)));
+        }
+    }
+    points
+}
+
+#[test]
+fn no_edge_of_a_net_runs_through_a_node() {
+    for seed in 0..10 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let places: Vec<_> = (0..20).map(|at| format!("p{at}{}", "_".repeat(at))).collect();
+        let mut net = format!("PLACE {}; MARKING p0;", places.join(", "));
+        for at in 0..25 {
+            let [a, b, c, d] = [(); 4].map(|()| &places[rng.usize(..places.len())]);
+            net += &format!(" TRANSITION t{at} CONSUME {a}, {b}; PRODUCE {c}, {d};");
+        }
+        let svg = feed(&mut command(&["graph", "-", "--to=svg"]), &net).exits(0).out;
+        let [xs, ys, widths, heights] =
+            ["x", "y", "width", "height"].map(|name| numbers(&svg, "<rect x", name).concat());
+        let points: Vec<_> =
+            numbers(&svg, "<path", "d").iter().flat_map(|d| points_along(d)).collect();
+        assert!(xs.len() > 40 && points.len() > 4000);
+        // An edge ends on the outline of its own node, and coordinates are rounded.
+        let is_within =
+            |at: f64, start: f64, length: f64| (at - start).min(start + length - at) > 0.5;
+        for node in 0..xs.len() {
+            let is_inside = |&&(x, y): &&(f64, f64)| {
+                is_within(x, xs[node], widths[node]) && is_within(y, ys[node], heights[node])
+            };
+            assert_eq!(points.iter().find(is_inside), None, "{net}");
+        }
+    }
+}

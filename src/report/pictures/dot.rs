@@ -10,8 +10,10 @@ impl Picture {
     pub fn to_dot(&self) -> String {
         let caption: String = self.caption.iter().map(|line| escape(line) + "\\l").collect();
         let font = format!("fontname=\"sans-serif\", fontsize={FONT_SIZE}");
+        // Graphviz draws its own edges. In a picture with rows, straight ones would cross nodes.
+        let splines = self.edges.iter().any(|edge| !edge.route.is_empty());
         let mut dot = format!(
-            "digraph threadcover {{\n  graph [layout=neato, inputscale=72, outputorder=edgesfirst, labelloc=t, labeljust=l, {font}, label=\"{caption}\"];\n  \
+            "digraph threadcover {{\n  graph [layout=neato, inputscale=72, splines={splines}, outputorder=edgesfirst, labelloc=t, labeljust=l, {font}, label=\"{caption}\"];\n  \
              node [{font}, width=0, height=0, margin=\"0.08,0.04\"];\n  edge [{font}, arrowsize=0.7];\n"
         );
         for (at, node) in self.nodes.iter().enumerate() {

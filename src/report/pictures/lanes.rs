@@ -2,35 +2,45 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::{Picture, Role, Shape, Stroke, text_width};
+use super::{LONGEST_LABEL, NODE_HALF_HEIGHT, Picture, Role, Shape, Stroke, text_width};
 use crate::model::{Beat, Kind, Model, Refusal, RuleId, Run};
-use crate::text::excerpt;
+use crate::text::{excerpt, plural};
 
-const ROW_HEIGHT: f64 = 40.0;
+/// A row holds a node and a short arrow; between markings, the arrow has a label too.
+const STEP_HEIGHT: f64 = 40.0;
+const FIRING_HEIGHT: f64 = 58.0;
+
+/// A lane fits its heading, `thread 99`, and its widest step with some space around it.
+const LEAST_LANE: f64 = 84.0;
+const LANE_PADDING: f64 = 28.0;
 
 enum Row {
-    Step {
-        rule: RuleId,
-        thread: Option<usize>,
-        spawned: Option<usize>,
-        after: String,
-    },
+    Turn(Turn),
     Repeat(u64),
     /// With the state after all rounds.
     EndRepeat(String),
 }
 
+struct Turn {
+    rule: RuleId,
+    thread: Option<usize>,
+    spawned: Option<usize>,
+    /// The shared state, or a net's marking.
+    after: String,
+}
+
 /// Draws the last `most` rows of `run`, with its repeats folded.
 pub fn witness(model: &Model, run: &Run, most: usize) -> Result<Picture, Refusal> {
     let (mut rows, mut dropped) = (VecDeque::new(), 0);
-    run.tell(model, false, &mut |beat, state| {
-        let after = if model.kind() == Kind::Net {
-            excerpt(&model.show_state(state), 100)
-        } else {
-            model.shared_name(state.shared).into()
+    let ending = run.tell(model, false, &mut |beat, state| {
+        let after = match model.kind() {
+            Kind::Net => excerpt(&model.show_state(state), LONGEST_LABEL),
+            Kind::Threads => model.shared_name(state.shared).into(),
         };
         rows.push_back(match beat {
-            Beat::Fire { rule, thread, spawned, .. } => Row::Step { rule, thread, spawned, after },
+            Beat::Fire { rule, thread, spawned, .. } => {
+                Row::Turn(Turn { rule, thread, spawned, after })
+            }
             Beat::Repeat(times) => Row::Repeat(times),
             Beat::EndRepeat => Row::EndRepeat(after),
         });
@@ -39,144 +49,155 @@ pub fn witness(model: &Model, run: &Run, most: usize) -> Result<Picture, Refusal
             dropped += 1;
         }
     })?;
-    let mut picture = Picture::default();
-    picture
-        .caption
-        .push(format!("Witness. Start: {}.", excerpt(&model.show_state(&run.start), 100)));
-    picture.caption.push(format!("End: {}.", excerpt(&run.replay(model)?.show(model), 100)));
-    picture.caption.extend((dropped > 0).then(|| {
-        format!(
-            "Cut to the last {} of {} rows. --max shows more.",
-            rows.len(),
-            rows.len() + dropped
-        )
-    }));
     let rows = Vec::from(rows);
+
+    let mut picture = Picture::default();
+    let start = excerpt(&model.show_state(&run.start), LONGEST_LABEL);
+    picture.caption.push(format!("Witness. Start: {start}."));
+    picture.caption.push(format!("End: {}.", excerpt(&ending.show(model), LONGEST_LABEL)));
+    if dropped > 0 {
+        let (kept, all) = (rows.len(), rows.len() + dropped);
+        picture.caption.push(format!("Cut to the last {kept} of {all} rows. --max shows more."));
+    }
     match model.kind() {
-        Kind::Threads => lanes(model, &rows, &mut picture),
-        Kind::Net => firings(
-            model,
-            &rows,
-            &if dropped > 0 { "…".into() } else { model.show_state(&run.start) },
-            &mut picture,
-        ),
+        Kind::Threads => Lanes::new(model, &rows, &mut picture).draw(&rows),
+        Kind::Net => firings(model, &rows, if dropped > 0 { "…" } else { &start }, &mut picture),
     }
     Ok(picture)
 }
 
-fn lanes(model: &Model, rows: &[Row], picture: &mut Picture) {
-    let (mut lanes, mut width) = (BTreeMap::new(), 84.0);
-    for row in rows {
-        if let Row::Step { rule, thread, spawned, .. } = row {
-            lanes
-                .extend([*thread].into_iter().chain(spawned.map(Some)).map(|thread| (thread, 0.0)));
-            width = f64::max(width, text_width(&local_step(model, *rule)) + 28.0);
+/// The shared state is at `x` = 0, the lanes follow, and notes stand to their right.
+struct Lanes<'a> {
+    model: &'a Model,
+    picture: &'a mut Picture,
+    /// The `x` of each thread's lane. `None` is for transfers that need no thread.
+    lanes: BTreeMap<Option<usize>, f64>,
+    right: f64,
+    /// The last node in each lane.
+    latest: BTreeMap<Option<usize>, usize>,
+}
+
+impl<'a> Lanes<'a> {
+    fn new(model: &'a Model, rows: &[Row], picture: &'a mut Picture) -> Self {
+        let (mut lanes, mut width) = (BTreeMap::new(), LEAST_LANE);
+        for row in rows {
+            let Row::Turn(step) = row else { continue };
+            lanes.insert(step.thread, 0.0);
+            lanes.extend(step.spawned.map(|child| (Some(child), 0.0)));
+            width = width.max(text_width(&local_step(model, step.rule)) + LANE_PADDING);
+        }
+        for (x, at) in lanes.values_mut().zip(1..) {
+            *x = width * f64::from(at);
+        }
+        let right = width * (lanes.len() as f64 + 0.6);
+        Self { model, picture, lanes, right, latest: BTreeMap::new() }
+    }
+
+    fn draw(mut self, rows: &[Row]) {
+        let bottom = STEP_HEIGHT * (rows.len() as f64 + 0.5);
+        self.picture.label((0.0, 0.0), "shared");
+        for (thread, &x) in &self.lanes {
+            let heading = thread.map_or("transfer".into(), |thread| format!("thread {thread}"));
+            self.picture.label((x, 0.0), &heading);
+            self.picture.guide((x, NODE_HALF_HEIGHT), (x, bottom));
+        }
+        for (at, row) in rows.iter().enumerate() {
+            let y = STEP_HEIGHT * (at + 1) as f64;
+            let role = if at + 1 == rows.len() { Role::Target } else { Role::Plain };
+            match row {
+                Row::Turn(step) => self.step(step, y, role),
+                Row::Repeat(times) => self.divider(y, &format!("repeat {times} times")),
+                Row::EndRepeat(_) => self.divider(y, "end of repeat"),
+            }
         }
     }
-    let (right, bottom) =
-        (width * (lanes.len() as f64 + 0.6), ROW_HEIGHT * (rows.len() as f64 + 0.5));
-    picture.node((0.0, 0.0), "shared", Shape::Label, Role::Plain);
-    for ((thread, x), at) in lanes.iter_mut().zip(1..) {
-        *x = width * f64::from(at);
-        picture.node(
-            (*x, 0.0),
-            &thread.map_or("transfer".into(), |thread| format!("thread {thread}")),
-            Shape::Label,
-            Role::Plain,
-        );
-        picture.guide((*x, 12.0), (*x, bottom));
+
+    fn divider(&mut self, y: f64, text: &str) {
+        self.picture.guide((-LANE_PADDING, y), (self.right, y));
+        self.picture.node((self.right, y), text, Shape::Rounded, Role::Loop);
     }
-    let mut latest = BTreeMap::new();
-    for (row, at) in rows.iter().zip(1..) {
-        let y = ROW_HEIGHT * f64::from(at);
-        let Row::Step { rule, thread, spawned, after } = row else {
-            picture.guide((-24.0, y), (right, y));
-            let text = if let Row::Repeat(times) = row {
-                format!("repeat {times} times")
-            } else {
-                "end of repeat".into()
-            };
-            picture.node((right, y), &text, Shape::Rounded, Role::Loop);
-            continue;
-        };
-        let own = model.rule(*rule);
-        let shared = if own.from == own.to {
-            after.clone()
+
+    fn step(&mut self, step: &Turn, y: f64, role: Role) {
+        let (model, rule) = (self.model, self.model.rule(step.rule));
+        let shared = if rule.from == rule.to {
+            step.after.clone()
         } else {
-            format!("{} → {after}", model.shared_name(own.from))
+            format!("{} → {}", model.shared_name(rule.from), step.after)
         };
-        picture.node((0.0, y), &shared, Shape::Label, Role::Plain);
-        let role = if at as usize == rows.len() { Role::Target } else { Role::Plain };
-        let step = picture.node((lanes[thread], y), &local_step(model, *rule), Shape::Box, role);
-        latest
-            .insert(*thread, step)
-            .into_iter()
-            .for_each(|before| picture.edge(before, step, Stroke::Solid, ""));
-        if let Some((child, (_, local))) = spawned.zip(own.thread()) {
-            let born = picture.node(
-                (lanes[&Some(child)], y),
-                &model.counter_name(local),
-                Shape::Rounded,
-                Role::Initial,
-            );
-            picture.edge(step, born, Stroke::Spawn, "");
-            latest.insert(Some(child), born);
+        self.picture.label((0.0, y), &shared);
+
+        let at = (self.lanes[&step.thread], y);
+        let node = self.picture.node(at, &local_step(model, step.rule), Shape::Box, role);
+        if let Some(before) = self.latest.insert(step.thread, node) {
+            self.picture.edge(before, node, Stroke::Solid, "");
         }
-        let position = model
-            .label(*rule)
-            .map(|position| format!(", {}", position.rsplit('/').next().unwrap_or(position)));
-        let transfer = if own.transfer.is_some() { ", transfers" } else { "" };
-        picture.node(
-            (right, y),
-            &format!("line {}{}{transfer}", own.line, position.unwrap_or_default()),
-            Shape::Note,
-            Role::Plain,
-        );
+        if let (Some(_), Some((_, local))) = (step.spawned, rule.thread()) {
+            let (at, name) = ((self.lanes[&step.spawned], y), model.counter_name(local));
+            let child = self.picture.node(at, &name, Shape::Rounded, Role::Initial);
+            self.picture.edge(node, child, Stroke::Spawn, "");
+            self.latest.insert(step.spawned, child);
+        }
+        self.picture.node((self.right, y), &origin(model, step.rule), Shape::Note, Role::Plain);
     }
 }
 
 /// What the acting thread does: `3 → 4`.
 fn local_step(model: &Model, id: RuleId) -> String {
-    match model
-        .rule(id)
-        .thread()
-        .map(|(from, to)| (model.counter_name(from), model.counter_name(to)))
-    {
-        Some((from, _)) if model.rule(id).effect.give.total() > 1 => format!("{from}: spawn"),
-        Some((from, to)) => format!("{from} → {to}"),
-        None => "~>".into(),
+    let rule = model.rule(id);
+    let Some((from, to)) = rule.thread() else { return "~>".into() };
+    if rule.effect.give.total() > 1 {
+        format!("{}: spawn", model.counter_name(from))
+    } else {
+        format!("{} → {}", model.counter_name(from), model.counter_name(to))
     }
 }
 
+/// Where a rule comes from: `line 7, main.c:36, transfers`.
+fn origin(model: &Model, id: RuleId) -> String {
+    let rule = model.rule(id);
+    let mut note = format!("line {}", rule.line);
+    if let Some(without_folders) = model.label(id).and_then(|position| position.rsplit('/').next())
+    {
+        note += &format!(", {without_folders}");
+    }
+    if rule.transfer.is_some() {
+        note += ", transfers";
+    }
+    note
+}
+
+struct OpenRepeat {
+    times: u64,
+    edges_before: usize,
+}
+
+/// A column of markings, from `start` down, with the transitions on the arrows between them.
 fn firings(model: &Model, rows: &[Row], start: &str, picture: &mut Picture) {
-    let (mut last, mut y, mut repeats) =
-        (picture.node((0.0, 0.0), start, Shape::Rounded, Role::Initial), 0.0, Vec::new());
+    let mut last = picture.node((0.0, 0.0), start, Shape::Rounded, Role::Initial);
+    let mut open = Vec::new();
     for row in rows {
         let (marking, stroke, label) = match row {
             Row::Repeat(times) => {
-                repeats.push((*times, picture.edges.len()));
+                open.push(OpenRepeat { times: *times, edges_before: picture.edges.len() });
                 continue;
             }
-            Row::Step { rule, after, .. } => {
-                let name = model
-                    .label(*rule)
-                    .map_or_else(|| format!("rule {}", rule.0), |name| excerpt(name, 60));
+            Row::Turn(Turn { rule, after, .. }) => {
+                let name = excerpt(&model.show_transition(*rule), LONGEST_LABEL / 2);
                 (after, Stroke::Solid, format!("{name} (line {})", model.rule(*rule).line))
             }
             Row::EndRepeat(after) => {
-                let rest = |(times, first): (u64, usize)| {
-                    format!(
-                        "the last {} again, {} times in all",
-                        crate::text::plural(picture.edges.len() - first, "step"),
-                        times
-                    )
-                };
-                (after, Stroke::Dashed, repeats.pop().map_or("further rounds".into(), rest))
+                // Its start may have been cut off.
+                let label = open.pop().map_or("further rounds".into(), |repeat| {
+                    let steps = plural(picture.edges.len() - repeat.edges_before, "step");
+                    format!("the last {steps} again, {} times in all", repeat.times)
+                });
+                (after, Stroke::Dashed, label)
             }
         };
-        y += 58.0;
+        let y = picture.nodes[last].at.1 + FIRING_HEIGHT;
         let next = picture.node((0.0, y), marking, Shape::Rounded, Role::Plain);
-        picture.edge(std::mem::replace(&mut last, next), next, stroke, &label);
+        picture.edge(last, next, stroke, &label);
+        last = next;
     }
     picture.nodes[last].role = Role::Target;
 }

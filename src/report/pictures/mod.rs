@@ -1,8 +1,10 @@
 //! Pictures. Each view places its own nodes, so DOT and SVG show the same thing.
 
+mod curves;
 mod diagram;
 mod dot;
 mod lanes;
+mod layers;
 mod net;
 mod quotient;
 mod select;
@@ -16,6 +18,15 @@ pub use self::quotient::quotient;
 type Point = (f64, f64);
 
 const FONT_SIZE: f64 = 12.0;
+
+/// A node is one line of text, with this much space to its left and right.
+const NODE_HALF_HEIGHT: f64 = FONT_SIZE - 1.0;
+const NODE_PADDING: f64 = 7.0;
+
+/// Characters in a node. This many still fit across a page.
+const LONGEST_LABEL: usize = 110;
+
+const INK: &str = "#1c1c1c";
 
 /// A generous guess, since SVG cannot ask a font.
 fn text_width(text: &str) -> f64 {
@@ -54,9 +65,9 @@ impl Role {
     /// The colours of a node's inside and of its text.
     fn colours(self) -> (&'static str, &'static str) {
         match self {
-            Self::Plain => ("#ffffff", "#1c1c1c"),
-            Self::Initial => ("#c9ecd9", "#1c1c1c"),
-            Self::Target => ("#fbd0c0", "#1c1c1c"),
+            Self::Plain => ("#ffffff", INK),
+            Self::Initial => ("#c9ecd9", INK),
+            Self::Target => ("#fbd0c0", INK),
             Self::Loop => ("#2b2b2b", "#ffffff"),
         }
     }
@@ -75,7 +86,7 @@ impl Node {
         if self.shape == Shape::Hidden {
             (0.0, 0.0)
         } else {
-            (text_width(&self.label) / 2.0 + 7.0, 11.0)
+            (text_width(&self.label) / 2.0 + NODE_PADDING, NODE_HALF_HEIGHT)
         }
     }
 
@@ -97,7 +108,7 @@ enum Stroke {
 impl Stroke {
     fn colour(self) -> &'static str {
         match self {
-            Self::Solid => "#1c1c1c",
+            Self::Solid => INK,
             Self::Dashed => "#6b6b6b",
             Self::Spawn => "#0072b2",
             Self::Transfer => "#c05500",
@@ -112,16 +123,27 @@ struct Edge {
     to: usize,
     stroke: Stroke,
     label: String,
+    /// In a picture with rows, the points at which the edge leaves one and enters the next.
+    route: Vec<Point>,
 }
 
 impl Picture {
     fn node(&mut self, at: Point, label: &str, shape: Shape, role: Role) -> usize {
-        self.nodes.push(Node { at, label: crate::text::excerpt(label, 110), shape, role });
+        self.nodes.push(Node {
+            at,
+            label: crate::text::excerpt(label, LONGEST_LABEL),
+            shape,
+            role,
+        });
         self.nodes.len() - 1
     }
 
+    fn label(&mut self, at: Point, text: &str) {
+        self.node(at, text, Shape::Label, Role::Plain);
+    }
+
     fn edge(&mut self, from: usize, to: usize, stroke: Stroke, label: &str) {
-        let edge = Edge { from, to, stroke, label: label.into() };
+        let edge = Edge { from, to, stroke, label: label.into(), route: Vec::new() };
         if !self.edges.contains(&edge) {
             self.edges.push(edge);
         }
@@ -130,33 +152,5 @@ impl Picture {
     fn guide(&mut self, from: Point, to: Point) {
         let [from, to] = [from, to].map(|at| self.node(at, "", Shape::Hidden, Role::Plain));
         self.edge(from, to, Stroke::Guide, "");
-    }
-
-    /// Puts each node in the row that `layers` gives it, centred, and in the order of its
-    /// neighbours.
-    fn stack(&mut self, layers: &[usize], row_height: f64) {
-        for layer in 0..=layers.iter().copied().max().unwrap_or(0) {
-            let pull = |node: usize| {
-                let ends =
-                    self.edges.iter().flat_map(|edge| [(edge.from, edge.to), (edge.to, edge.from)]);
-                let placed: Vec<_> = ends
-                    .filter(|&(own, other)| own == node && layers[other] < layer)
-                    .map(|(_, other)| self.nodes[other].at.0)
-                    .collect();
-                placed.iter().sum::<f64>() / placed.len().max(1) as f64
-            };
-            let mut row: Vec<_> = (0..layers.len())
-                .filter(|&node| layers[node] == layer)
-                .map(|node| (pull(node), node))
-                .collect();
-            row.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let width = |node: &Node| 2.0 * node.reach().0 + 36.0;
-            let mut left = -row.iter().map(|entry| width(&self.nodes[entry.1])).sum::<f64>() / 2.0;
-            for (_, node) in row {
-                let node = &mut self.nodes[node];
-                node.at = (left + width(node) / 2.0, layer as f64 * row_height);
-                left += width(node);
-            }
-        }
     }
 }
