@@ -5,9 +5,12 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use quick_xml::events::Event;
 
 use crate::{Error, InputError, size_limits};
+
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// Text with `\n` line ends, and the name under which errors cite it.
 pub struct Source {
@@ -18,44 +21,41 @@ pub struct Source {
 impl Source {
     /// Reads a file, or standard input for `-`.
     pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::read_with(path, decode_legacy)
+    }
+
+    /// The same, with a decoder of the caller's for text that is not in Unicode.
+    pub fn read_with(path: &Path, legacy: impl Fn(&[u8]) -> String) -> Result<Self, InputError> {
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
         let bytes = if is_stdin { read_limited(io::stdin().lock(), 0) } else { read_file(path) };
         let bytes =
             bytes.map_err(|cause| InputError::about(&name, format!("cannot be read: {cause}")))?;
-        Self::decode(&name, bytes)
+        Self::decode_with(&name, bytes, legacy)
     }
 
     /// Undoes gzip, and any of the encodings and line ends that editors save.
-    pub fn decode(name: &str, mut bytes: Vec<u8>) -> Result<Self, InputError> {
-        if bytes.starts_with(&[0x1f, 0x8b]) {
+    pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, InputError> {
+        Self::decode_with(name, bytes, decode_legacy)
+    }
+
+    fn decode_with(
+        name: &str,
+        mut bytes: Vec<u8>,
+        legacy: impl Fn(&[u8]) -> String,
+    ) -> Result<Self, InputError> {
+        if bytes.starts_with(&GZIP_MAGIC) {
             bytes = read_limited(flate2::read::MultiGzDecoder::new(&bytes[..]), 0)
                 .map_err(|cause| InputError::about(name, format!("cannot be unzipped: {cause}")))?;
         }
-        let marked = Encoding::for_bom(&bytes).filter(|found| found.0 != encoding_rs::UTF_8);
-        let wide = marked.map(|found| found.0).or(match bytes[..] {
-            [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
-            [0, 1..=255, 0, ..] => Some(UTF_16BE),
-            _ => None,
-        });
-        let mut text = match wide {
+        let text = match utf16_order(&bytes) {
             Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-            None => {
-                String::from_utf8(bytes).unwrap_or_else(|error| decode_legacy(error.as_bytes()))
-            }
+            None => String::from_utf8(bytes).unwrap_or_else(|error| legacy(error.as_bytes())),
         };
         if text.contains('\0') {
             return Err(InputError::about(name, "is not text in UTF-8, UTF-16 or Latin-1"));
         }
-        if text.contains('\r') {
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-        }
-        // Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
-        if !text.is_ascii() {
-            text = text.replace(['\u{feff}', '\u{200b}'], "");
-        }
-        text.truncate(text.trim_end_matches('\u{1a}').len());
-        Ok(Self { name: name.into(), text })
+        Ok(Self { name: name.into(), text: without_editor_marks(text) })
     }
 
     pub fn error_at(&self, offset: usize, message: impl std::fmt::Display) -> InputError {
@@ -67,17 +67,40 @@ impl Source {
     }
 }
 
+/// The byte order of UTF-16 text: from its mark, or else from where ASCII leaves its zeros.
+fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
+    match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+fn without_editor_marks(mut text: String) -> String {
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
+    if !text.is_ascii() {
+        text = text.replace(['\u{feff}', '\u{200b}'], "");
+    }
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    text
+}
+
 /// Text that is not UTF-8: in the encoding that an XML declaration names, or else Latin-1.
 fn decode_legacy(bytes: &[u8]) -> String {
-    let declared =
-        || match quick_xml::Reader::from_str(&String::from_utf8_lossy(bytes)).read_event() {
-            Ok(quick_xml::events::Event::Decl(declaration)) => {
-                Encoding::for_label(declaration.encoding()?.ok()?.as_bytes())
-            }
-            _ => None,
-        };
-    let declared = declared().filter(|found| found.output_encoding() != encoding_rs::UTF_8);
+    // A declaration of Unicode is plainly wrong here.
+    let declared = declared_encoding(bytes).filter(|own| own.output_encoding() != UTF_8);
     declared.unwrap_or(WINDOWS_1252).decode(bytes).0.into_owned()
+}
+
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let text = String::from_utf8_lossy(bytes);
+    let Ok(Event::Decl(declaration)) = quick_xml::Reader::from_str(&text).read_event() else {
+        return None;
+    };
+    Encoding::for_label(declaration.encoding()?.ok()?.as_bytes())
 }
 
 fn read_file(path: &Path) -> io::Result<Vec<u8>> {

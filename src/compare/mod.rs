@@ -4,6 +4,7 @@
 //! and saves a file of its own, named after all that could change its outcome. So runs can be
 //! resumed, or made on other machines and merged.
 
+mod code_page;
 mod command;
 mod contenders;
 mod export;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use csv::StringRecord;
 
+use super::code_page;
 use super::query::QueryFile;
 use super::results::{NOT_SAFE, Task, digest};
 use crate::error::InputError;
@@ -94,10 +95,11 @@ struct Manifest<'a> {
 
 impl Manifest<'_> {
     fn read(path: &Path) -> Result<Vec<Task>, InputError> {
-        let source = Source::read(path)?;
+        let folder = path.parent().unwrap_or(path);
+        let source = Source::read_with(path, |bytes| code_page::decode(bytes, folder))?;
         let mut rows = filled_rows(&source.text).map_err(|error| source.error(error))?.into_iter();
         let header = rows.next().unwrap_or_default();
-        let manifest = Manifest { source: &source, folder: path.parent().unwrap_or(path), header };
+        let manifest = Manifest { source: &source, folder, header };
         if manifest.column("file").is_none() {
             let cause = "expected a header with the column `file`, and tabs between columns";
             return Err(source.error_at(0, cause));

@@ -171,3 +171,16 @@ fn an_error_shows_the_line_with_the_place_marked() {
         check_text(model, args).exits(2).complains(cause);
     }
 }
+
+#[test]
+fn a_manifest_in_a_windows_code_page_finds_its_files_and_places() {
+    let scratch = Scratch::new();
+    scratch.write("сеть.lola", "PLACE а, б; MARKING а; TRANSITION t CONSUME а; PRODUCE б;");
+    let rows = "id\tfile\ttarget\texpected\r\nпуть\tсеть.lola\tб>=1\tunsafe\r\n";
+    let manifest = scratch.write("manifest.tsv", encoding_rs::WINDOWS_1251.encode(rows).0);
+    run(&["compare", &manifest, "--engines=forward", "--out", &scratch.path("out")]).exits(0);
+    let results: serde_json::Value =
+        serde_json::from_str(&scratch.read("out/results.json")).unwrap();
+    assert_eq!(results["tasks"][0]["id"], "путь");
+    assert_eq!(results["tasks"][0]["target"], "б>=1");
+}
