@@ -1,6 +1,6 @@
 //! Reads LoLA's place/transition nets.
 
-use super::formula::{self, Origin};
+use super::formula::{self, Provenance};
 use super::net::Net;
 use super::notes::Notes;
 use super::scanner::{Gap, Scanner};
@@ -68,7 +68,7 @@ impl<'a> Reader<'a> {
         }
         while !self.scanner.at_end() {
             if self.scanner.peek_word(is_name) == "FORMULA" {
-                let target = formula::target(&mut self.scanner, &self.net, Origin::Lola)?;
+                let target = formula::target(&mut self.scanner, &self.net, Provenance::Lola)?;
                 self.net.set_target(target);
             } else {
                 self.transition()?;

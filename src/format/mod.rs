@@ -1,5 +1,6 @@
 //! Files: one reader and one writer for each format, and finding the question that goes with one.
 
+mod affine;
 mod diagram;
 mod formula;
 mod lola;

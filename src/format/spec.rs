@@ -1,14 +1,15 @@
-//! Reads MIST's `.spec` files.
+//! Reads MIST's `.spec` files. `affine` turns each rule's updates into a rule of the model.
 
 use std::collections::BTreeMap;
 
+use super::affine::{self, Sum};
 use super::net::{Marking, Net};
 use super::notes::Notes;
 use super::scanner::{Gap, Scanner};
 use super::{Format, Request};
 use crate::files::Source;
-use crate::model::{Count, Counter, Counts, Effect, Overflow, Transfer};
-use crate::{InputError, Model, size_limits};
+use crate::model::{Count, Counter, Counts};
+use crate::{InputError, Model};
 
 pub const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
 
@@ -45,12 +46,6 @@ pub fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
             .expected("the sections `init`, `target` and `invariants`, once and in this order"));
     }
     reader.net.ask(request, Format::Spec)
-}
-
-/// The right-hand side of an update.
-struct Sum {
-    variables: Counts,
-    constant: i128,
 }
 
 struct Reader<'a> {
@@ -136,7 +131,7 @@ impl Reader<'_> {
         if !self.scanner.eat(";") {
             return Err(self.scanner.expected("`,` or `;`"));
         }
-        let (effect, transfer) = translate(guards, &updates)
+        let (effect, transfer) = affine::translate(guards, &updates)
             .map_err(|overflow| self.scanner.error_at(start, overflow))?;
         let label = self.notes.take_label(line);
         let added = self.net.add_rule(label.as_deref(), line, effect, transfer);
@@ -147,16 +142,19 @@ impl Reader<'_> {
         let (mut variables, mut constant) = (Vec::new(), 0);
         let mut negative = self.scanner.eat("-");
         loop {
-            let factor =
-                self.scanner.at_number().then(|| self.scanner.number("a number")).transpose()?;
-            match factor {
+            let number = if self.scanner.at_number() {
+                Some(self.scanner.number("a number")?)
+            } else {
+                None
+            };
+            match number {
                 Some(number) if !self.scanner.eat("*") => {
                     constant += if negative { -i128::from(number) } else { i128::from(number) };
                 }
                 _ if negative => {
                     return Err(self.scanner.error("subtracting a variable is not monotone"));
                 }
-                _ => variables.push((self.variable()?, factor.unwrap_or(1))),
+                factor => variables.push((self.variable()?, factor.unwrap_or(1))),
             }
             negative = self.scanner.eat("-");
             if !negative && !self.scanner.eat("+") {
@@ -245,43 +243,4 @@ fn lower_bound(scanner: &mut Scanner, what: &str) -> Result<Count, InputError> {
         )),
         None => scanner.expected("`>=`"),
     })
-}
-
-/// Turns `x ≥ g → x' = Mx + c` into "take `g`, transfer the rest by `M`, give `Mg + c`".
-fn translate(
-    mut take: Counts,
-    updates: &BTreeMap<Counter, Sum>,
-) -> Result<(Effect, Option<Box<Transfer>>), Overflow> {
-    let count = |value: i128| {
-        Count::try_from(value).ok().filter(|&n| n <= size_limits::COUNT).ok_or(Overflow)
-    };
-    // No count may become negative: with one variable on the right, that is one more guard.
-    for sum in updates.values().filter(|sum| sum.constant < 0) {
-        if let [(source, factor)] = *sum.variables.entries() {
-            take.set(source, take.get(source).max(count(-sum.constant)?.div_ceil(factor)));
-        }
-    }
-    let mut give: Vec<_> = take.iter().filter(|entry| !updates.contains_key(&entry.0)).collect();
-    let mut owed = Vec::new();
-    let mut columns: BTreeMap<_, Vec<_>> =
-        updates.keys().map(|&source| (source, Vec::new())).collect();
-    for (&variable, sum) in updates {
-        let mut value = sum.constant;
-        for (source, factor) in sum.variables.iter() {
-            let share = i128::from(factor).checked_mul(take.get(source).into());
-            value = share.and_then(|share| value.checked_add(share)).ok_or(Overflow)?;
-            columns.entry(source).or_insert_with(|| vec![(source, 1)]).push((variable, factor));
-        }
-        if value < 0 {
-            owed.push((variable, count(-value)?))
-        } else {
-            give.push((variable, count(value)?))
-        }
-    }
-    let moved = columns.into_iter().filter(|(source, column)| column[..] != [(*source, 1)]);
-    let pairs = moved.map(|(source, column)| (source, Counts::at_least(column))).collect();
-    Ok((
-        Effect { take, give: Counts::at_least(give) },
-        Transfer::new(pairs, Counts::at_least(owed)),
-    ))
 }

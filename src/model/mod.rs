@@ -30,8 +30,8 @@ pub use self::sets::{
 #[cfg(test)]
 pub use self::system::counts;
 pub use self::system::{
-    Capacity, Count, Counter, Counts, Effect, Kind, Label, Legend, Names, Overflow, Passive, Rule,
-    RuleId, RuleIndex, Shared, State, System, Transfer,
+    Capacity, Count, Counter, Counts, Effect, Kind, Legend, Names, Overflow, Passive, PlaceLabel,
+    Rule, RuleId, RuleIndex, Shared, State, System, Transfer,
 };
 
 /// A program or Petri net together with its question: its initial states and its target.

@@ -10,3 +10,6 @@ init
 
 target
   a >= 1, b >= 1, s0 >= 1
+
+invariants
+  s0 = 1, s1 = 1

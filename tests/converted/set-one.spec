@@ -11,3 +11,6 @@ init
 
 target
   b >= 2, c >= 1, s0 >= 1
+
+invariants
+  s0 = 1, s1 = 1, s2 = 1

@@ -13,3 +13,6 @@ init
 
 target
   l1 >= 1, l2 >= 1, s1 >= 1
+
+invariants
+  s0 = 1, s1 = 1, s2 = 1, s3 = 1, s4 = 1

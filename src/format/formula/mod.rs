@@ -22,7 +22,7 @@ use crate::text::excerpt;
 
 /// Where the text of a target stands, which decides what it means without brackets or without `EF`.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Origin {
+pub enum Provenance {
     /// In `--target`. `EF` reaches to the end, unless a bracket follows it, and may be left out.
     Typed,
     /// In a file that has nothing to do with LoLA. `EF` binds as in LoLA, but may be left out.
@@ -33,7 +33,7 @@ pub enum Origin {
     Lola,
 }
 
-impl Origin {
+impl Provenance {
     /// For a target in `file`, if it is in one, about a net in `format`.
     pub fn of(file: Option<&Path>, format: Format) -> Self {
         let Some(file) = file.map(without_gz) else { return Self::Typed };
@@ -56,17 +56,25 @@ pub struct Target {
 }
 
 /// The target that makes up all of `source`.
-pub fn read_target(source: &Source, net: &Net, origin: Origin) -> Result<Target, InputError> {
+pub fn read_target(
+    source: &Source,
+    net: &Net,
+    provenance: Provenance,
+) -> Result<Target, InputError> {
     let gap = if source.text.trim_start().starts_with('#') { Gap::Hash } else { Gap::Braces };
-    let mut target = target(&mut Scanner::new(source, gap), net, origin)?;
+    let mut target = target(&mut Scanner::new(source, gap), net, provenance)?;
     target.warnings.extend(super::lola::doubtful_comment(source));
     Ok(target)
 }
 
 /// The target that runs to the end of `scanner`: one formula, or a list of alternatives.
-pub fn target(scanner: &mut Scanner, net: &Net, mut origin: Origin) -> Result<Target, InputError> {
-    if names::eat_keyword(scanner, &net.places, "FORMULA") && origin != Origin::Typed {
-        origin = Origin::Lola;
+pub fn target(
+    scanner: &mut Scanner,
+    net: &Net,
+    mut provenance: Provenance,
+) -> Result<Target, InputError> {
+    if names::eat_keyword(scanner, &net.places, "FORMULA") && provenance != Provenance::Typed {
+        provenance = Provenance::Lola;
     }
     let start = scanner.clone();
     let mut alternatives = Vec::new();
@@ -74,7 +82,7 @@ pub fn target(scanner: &mut Scanner, net: &Net, mut origin: Origin) -> Result<Ta
     let mut claim = None;
     let mut suits_lola = true;
     loop {
-        let mut parsed = alternative(scanner, net, origin)?;
+        let mut parsed = alternative(scanner, net, provenance)?;
         warnings.append(&mut parsed.warnings);
         let is_separated = scanner.eat(";") || scanner.on_new_line();
         if parsed.scopes.is_empty() {
@@ -101,15 +109,19 @@ pub fn target(scanner: &mut Scanner, net: &Net, mut origin: Origin) -> Result<Ta
         }
     }
     if claim.is_none() {
-        warnings.extend(judge_missing_operator(&start, origin, suits_lola)?);
+        warnings.extend(judge_missing_operator(&start, provenance, suits_lola)?);
     }
     warnings.sort();
     warnings.dedup();
     Ok(Target { bad: Condition::any(alternatives), claim, warnings })
 }
 
-fn alternative(scanner: &mut Scanner, net: &Net, origin: Origin) -> Result<Parsed, InputError> {
-    if origin == Origin::Typed {
+fn alternative(
+    scanner: &mut Scanner,
+    net: &Net,
+    provenance: Provenance,
+) -> Result<Parsed, InputError> {
+    if provenance == Provenance::Typed {
         let mut attempt = scanner.clone();
         let parsed = syntax::parse(&mut attempt, net, Reach::ToTheEnd)?;
         // In `EF a OR EF b`, nobody means the first to reach over the second.
@@ -125,16 +137,16 @@ fn alternative(scanner: &mut Scanner, net: &Net, origin: Origin) -> Result<Parse
 /// meant, so it is refused where LoLA's reading is the natural one, and else gets a warning.
 fn judge_missing_operator(
     start: &Scanner,
-    origin: Origin,
+    provenance: Provenance,
     suits_lola: bool,
 ) -> Result<Option<String>, InputError> {
     let mended = format!("`EF ({})`", excerpt(start.rest().trim_end().trim_end_matches(';'), 60));
-    match (origin, suits_lola) {
-        (Origin::Lola, true) => Err(start.error(format!(
+    match (provenance, suits_lola) {
+        (Provenance::Lola, true) => Err(start.error(format!(
             "without `EF`, LoLA reads this as about the initial marking alone; to ask whether it \
              can be reached, write {mended}"
         ))),
-        (Origin::Lola, false) | (Origin::BesideLola, true) => Ok(Some(format!(
+        (Provenance::Lola, false) | (Provenance::BesideLola, true) => Ok(Some(format!(
             "the target has no `EF`, without which LoLA asks about the initial marking alone; \
              it is read as {mended}"
         ))),

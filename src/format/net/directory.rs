@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::Label;
+use crate::model::PlaceLabel;
 use crate::text::{excerpt, suggestion};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -168,10 +168,10 @@ impl Directory {
     }
 
     /// By node, its label if that tells more than its id. It is empty if none does.
-    pub fn telling_labels(&self) -> Vec<Option<Label>> {
+    pub fn telling_labels(&self) -> Vec<Option<PlaceLabel>> {
         let label = |node: usize| {
             let text = self.labels[node].as_ref().filter(|&text| *text != self.ids[node])?;
-            Some(Label { text: text.clone(), is_unique: self.is_unique(text, node) })
+            Some(PlaceLabel { text: text.clone(), is_unique: self.is_unique(text, node) })
         };
         let labels: Vec<_> = (0..self.ids.len()).map(label).collect();
         if labels.iter().any(Option::is_some) { labels } else { Vec::new() }

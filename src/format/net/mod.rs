@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use self::arcs::Arcs;
 pub use self::builder::NetBuilder;
 pub use self::directory::{Directory, Found};
-use super::formula::{self, Origin, Target};
+use super::formula::{self, Provenance, Target};
 use super::{Format, Request};
 use crate::error::InputError;
 use crate::files::Source;
@@ -210,7 +210,7 @@ impl Net {
     /// Sets the target that `convert` has left in `source`. It names places by their ids.
     pub fn read_converted_target(&mut self, source: &Source, text: &str) -> Result<(), InputError> {
         let note = Source { name: format!("the target in {}", source.name), text: text.into() };
-        let target = formula::read_target(&note, self, Origin::Typed)?;
+        let target = formula::read_target(&note, self, Provenance::Typed)?;
         self.set_target(Target { warnings: Vec::new(), claim: None, ..target });
         Ok(())
     }
@@ -218,8 +218,8 @@ impl Net {
     /// The model, with the target and marking of `request` in place of the net's own.
     pub(super) fn ask(mut self, request: &Request, format: Format) -> Result<Model, InputError> {
         if let Some(given) = request.target(self.has_target())? {
-            let origin = Origin::of(given.file.as_deref(), format);
-            self.set_target(formula::read_target(&given.source, &self, origin)?);
+            let provenance = Provenance::of(given.file.as_deref(), format);
+            self.set_target(formula::read_target(&given.source, &self, provenance)?);
         }
         if let Some(initial) = request.initial()? {
             formula::read_marking(&initial, &mut self)?;

@@ -133,8 +133,7 @@ fn declared_kind(arc: &Element) -> Result<Agreed<'_, ArcKind>, Objection> {
     let settings = private::settings(arc);
     let private = settings.iter().filter_map(private::Setting::arc_type);
     // A private `type` may as well be that of the line that is drawn.
-    let mut words: Vec<_> =
-        private.filter(|word| is_inhibitor(word) || ArcKind::named(word).is_some()).collect();
+    let mut words: Vec<_> = private.filter(|word| ArcKind::named(word).is_some()).collect();
     words.push(&arc.name);
     for name in ["type", "arctype", "arcType", "kind"] {
         words.extend(arc.attribute(name));
@@ -147,13 +146,11 @@ fn declared_kind(arc: &Element) -> Result<Agreed<'_, ArcKind>, Objection> {
         match ArcKind::named(word) {
             Some(ArcKind::Plain) => {}
             Some(special) => kind.add(Some(special))?,
-            None if is_inhibitor(word) => return arc.unsupported("inhibitor arcs are"),
+            None if word.to_lowercase().contains("inhibit") => {
+                return arc.unsupported("inhibitor arcs are");
+            }
             None => return arc.unsupported(&format!("{} arcs are", word.to_lowercase())),
         }
     }
     Ok(kind)
-}
-
-fn is_inhibitor(word: &str) -> bool {
-    word.to_lowercase().contains("inhib")
 }

@@ -64,8 +64,12 @@ pub fn check(owner: &Element, section: &Element) -> Result<(), Objection> {
     gather(section, &mut settings);
     for setting in settings {
         let (key, element) = (setting.key.as_str(), setting.element);
-        if key.contains("inhibit") && !setting.is_off() {
+        let arc_type = setting.arc_type().unwrap_or_default().to_lowercase();
+        if arc_type.contains("inhibit") || (key.contains("inhibit") && !setting.is_off()) {
             return element.unsupported("inhibitor arcs are");
+        }
+        if owner.name == "inscription" && ["read", "test", "reset"].contains(&arc_type.as_str()) {
+            return element.unsupported("an arc's type in the <toolspecific> of its weight is");
         }
         let is_honoured = match owner.name.as_str() {
             "place" => setting.is_capacity(),

@@ -91,7 +91,6 @@ const BEHAVIOUR_WORDS: &[&str] = &[
     "time",
     "interval",
     "weight",
-    "multipl",
     "mult",
     "cardinal",
     "token",
@@ -242,7 +241,11 @@ impl<'a> Walk<'a> {
     fn element(&mut self, element: &'a Element, part: Part) -> Result<(), Objection> {
         self.attributes(element, part)?;
         match part {
-            Part::Label => return Ok(()),
+            Part::Label => {
+                return element
+                    .all("toolspecific")
+                    .try_for_each(|own| private::check(element, own));
+            }
             Part::Net => check_net_type(element)?,
             Part::Place | Part::Transition | Part::Arc if !element.text().is_empty() => {
                 return element.unsupported(&format!("text directly in <{}> is", element.name));
@@ -275,18 +278,22 @@ impl<'a> Walk<'a> {
             if known {
                 continue;
             }
-            let lower = name.to_lowercase();
-            let has_any = |words: &[&str]| words.iter().any(|word| lower.contains(word));
-            if has_any(LAYOUT_WORDS) {
-                continue;
-            }
-            if lower.contains("inhibit") && value != "false"
-                || value.eq_ignore_ascii_case("inhibitor")
+            let (key, word) = (name.to_lowercase(), value.to_lowercase());
+            let key_has = |words: &[&str]| words.iter().any(|word| key.contains(word));
+            let may_be_type = matches!(part, Part::Arc | Part::Label);
+            if (may_be_type && word.contains("inhibit"))
+                || (key_has(&["inhibit"]) && word != "false")
             {
                 return element.unsupported("inhibitor arcs are");
             }
-            let is_off = ["", "0", "false", "none"].contains(&value) && lower != "enabled";
-            if has_any(BEHAVIOUR_WORDS) && !is_off {
+            let names_type = may_be_type && ["read", "test", "reset"].contains(&word.as_str());
+            if key_has(LAYOUT_WORDS) && !names_type {
+                continue;
+            }
+            let is_off = ["", "0", "false", "none"].contains(&word.as_str()) && key != "enabled";
+            // Behaviour is in the nodes. On a net, `timestamp` or `readonly` is bookkeeping.
+            let is_on_node = !matches!(part, Part::Document | Part::Net);
+            if names_type || (is_on_node && key_has(BEHAVIOUR_WORDS) && !is_off) {
                 let what = format!("the attribute `{name}` of <{}> is", element.name);
                 return element.unsupported(&what);
             }
@@ -296,8 +303,9 @@ impl<'a> Walk<'a> {
     }
 }
 
+/// Whether `element` is a list of colours, or of what a module imports, with nothing on it.
 fn is_empty_declaration(element: &Element) -> bool {
-    ["declaration", "structure", "declarations"].contains(&element.name.as_str())
+    ["declaration", "structure", "declarations", "interface"].contains(&element.name.as_str())
         && element.text().is_empty()
         && element.children.iter().all(is_empty_declaration)
 }

@@ -18,12 +18,12 @@ struct Numbers {
 
 /// What a rule does, apart from the shared states that it joins.
 #[derive(Default)]
-pub struct Step {
+pub struct Behaviour {
     pub effect: Effect,
     pub transfer: Option<Box<Transfer>>,
 }
 
-impl Step {
+impl Behaviour {
     pub fn plain(take: Counts, give: Counts) -> Self {
         Self { effect: Effect { take, give }, transfer: None }
     }
@@ -49,13 +49,13 @@ impl Draft {
         self.system.counters.get(counter.index()).into_owned()
     }
 
-    pub fn add_rule(&mut self, from: Shared, to: Shared, step: Step) {
+    pub fn add_rule(&mut self, from: Shared, to: Shared, step: Behaviour) {
         let rule = Rule::new(RuleId::at(self.system.rules.len()), 0, from, to, step.effect);
         self.system.rules.push(Rule { transfer: step.transfer, ..rule });
     }
 
     /// Makes the rule `id` do `step` and go to `to`. It keeps its number and label.
-    pub fn replace_rule(&mut self, id: RuleId, to: Shared, step: Step) {
+    pub fn replace_rule(&mut self, id: RuleId, to: Shared, step: Behaviour) {
         let rule = &mut self.system.rules[id.index()];
         (rule.to, rule.effect, rule.transfer) = (to, step.effect, step.transfer);
     }

@@ -12,7 +12,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::draft::{Draft, Step};
+use super::draft::{Behaviour, Draft};
 use crate::model::{Condition, Count, Counter, Counts, Goal, Model, Shared};
 
 /// A model with the same verdict, all of whose goals are plain.
@@ -65,22 +65,22 @@ impl Evaluator {
     }
 
     fn require(&mut self, from: Shared, to: Shared, counts: &Counts) {
-        self.draft.add_rule(from, to, Step::plain(counts.clone(), counts.clone()));
+        self.draft.add_rule(from, to, Behaviour::plain(counts.clone(), counts.clone()));
     }
 
     fn tally(&mut self, weights: &Counts, least: Count, from: Shared, to: Shared) {
         let (counting, restoring) = (self.draft.add_shared(), self.draft.add_shared());
         let tally = self.draft.add_counter("tally");
-        self.draft.add_rule(from, counting, Step::default());
+        self.draft.add_rule(from, counting, Behaviour::default());
         for (counter, weight) in weights.iter() {
             let (own, aside) = (Counts::single(counter, 1), Counts::single(self.aside(counter), 1));
             let counted = aside.join(&Counts::single(tally, weight.min(least)));
-            self.draft.add_rule(counting, counting, Step::plain(own.clone(), counted));
-            self.draft.add_rule(restoring, restoring, Step::plain(aside, own));
+            self.draft.add_rule(counting, counting, Behaviour::plain(own.clone(), counted));
+            self.draft.add_rule(restoring, restoring, Behaviour::plain(aside, own));
         }
-        let enough = Step::plain(Counts::single(tally, least), Counts::default());
+        let enough = Behaviour::plain(Counts::single(tally, least), Counts::default());
         self.draft.add_rule(counting, restoring, enough);
-        self.draft.add_rule(restoring, to, Step::default());
+        self.draft.add_rule(restoring, to, Behaviour::default());
     }
 
     fn aside(&mut self, counter: Counter) -> Counter {

@@ -44,6 +44,10 @@ pub(super) fn write(model: &Model) -> Written {
     for goal in model.goals() {
         text += &format!("  {}\n", bounds(&net, &net.floor(goal)));
     }
+    // MIST finds no invariant by itself, and would search states that have several shared states.
+    if !net.shared_places().is_empty() {
+        text += &format!("\ninvariants\n  {}\n", net.list(&net.shared_places(), " = ", ", "));
+    }
 
     let mut written = Written::new(text);
     let most = if model.has_transfers() { LARGEST_TRANSFERRED } else { LARGEST_COUNT };

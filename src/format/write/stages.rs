@@ -11,7 +11,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::draft::{Draft, Step};
+use super::draft::{Behaviour, Draft};
 use crate::model::{Counter, Counts, Model, Rule, RuleId, Transfer};
 
 /// The most moves in one stage. MIST has room for 60 transfers in a rule.
@@ -28,18 +28,21 @@ pub fn split(model: &Model, readable: impl Fn(&Rule, &Transfer) -> bool) -> Cow<
     splitter.map_or(Cow::Borrowed(model), |splitter| Cow::Owned(splitter.draft.finish()))
 }
 
-/// Whether all tokens of each source go to one counter or vanish, and none arrive in a source.
+/// Whether all tokens of each source go to one counter or vanish: none is copied, and none chooses.
+pub fn is_determined(transfer: &Transfer) -> bool {
+    transfer.sources().all(|(_, options)| matches!(options, [only] if only.total() <= 1))
+}
+
+/// Whether, besides, no token arrives in a source.
 pub fn is_direct(transfer: &Transfer) -> bool {
-    let is_single = |options: &[Counts]| matches!(options, [only] if only.total() <= 1);
-    transfer.sources().all(|(_, options)| is_single(options))
-        && transfer.links().all(|(_, to, _)| transfer.options(to).is_none())
+    is_determined(transfer) && transfer.links().all(|(_, to, _)| transfer.options(to).is_none())
 }
 
 #[derive(Default)]
 struct Stage {
     /// These may be taken any number of times before `step`.
-    loops: Vec<Step>,
-    step: Step,
+    loops: Vec<Behaviour>,
+    step: Behaviour,
 }
 
 struct Splitter {
@@ -57,7 +60,7 @@ impl Splitter {
 
     fn split(&mut self, id: RuleId, rule: &Rule, transfer: &Transfer) {
         let plain = |take: &Counts, give: &Counts| Stage {
-            step: Step::plain(take.clone(), give.clone()),
+            step: Behaviour::plain(take.clone(), give.clone()),
             loops: Vec::new(),
         };
         let nothing = Counts::default();
@@ -98,7 +101,7 @@ impl Splitter {
                 [only] if only.total() <= 1 => outward.push((held, self.end_of(only))),
                 _ => {
                     let one_by_one =
-                        |option: &Counts| Step::plain(Counts::single(held, 1), option.clone());
+                        |option: &Counts| Behaviour::plain(Counts::single(held, 1), option.clone());
                     loops.extend(options.iter().map(one_by_one));
                     outward.push((held, self.end_of(&Counts::default())));
                 }
@@ -129,7 +132,7 @@ fn move_stages(moves: &[(Counter, Counter)]) -> Vec<Stage> {
     let stage = |moves: &[(Counter, Counter)]| {
         let pairs = moves.iter().map(|&(from, to)| (from, Counts::single(to, 1)));
         let transfer = Transfer::new(pairs.collect(), Counts::default());
-        Stage { step: Step { transfer, ..Step::default() }, loops: Vec::new() }
+        Stage { step: Behaviour { transfer, ..Behaviour::default() }, loops: Vec::new() }
     };
     moves.chunks(MOST_MOVES).map(stage).collect()
 }

@@ -7,12 +7,14 @@
 //! chain of private shared states.
 //!
 //! BFC keeps only the last line between two thread states, and no transfer that ends in the thread
-//! state where it starts. Such a line takes a detour through a private shared state.
+//! state where it starts. Such a line takes a detour through a private shared state. Its forward
+//! search misses runs in which threads choose, so those transfers are split into stages, like the
+//! ones that copy.
 
 use rustc_hash::FxHashMap;
 
 use super::{Inexpressible, Written, evaluation, stages};
-use crate::model::{Counter, Counts, Kind, Model, Rule, RuleId, Shared, Transfer};
+use crate::model::{Counter, Counts, Kind, Model, Rule, RuleId, Shared};
 use crate::text::one_line;
 
 /// The most tokens that are spelled out one line each for a single rule, goal or marking. That is
@@ -23,10 +25,7 @@ const MOST_TOKENS: u128 = 100_000;
 const POOL: u64 = 0;
 
 pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
-    let never_copies = |_: &Rule, transfer: &Transfer| {
-        transfer.each_option().all(|(_, option)| option.total() <= 1)
-    };
-    let staged = stages::split(model, never_copies);
+    let staged = stages::split(model, |_, transfer| stages::is_determined(transfer));
     let model = &*evaluation::plain_goals(&staged);
 
     let is_wrapped = !stands_as_it_is(model);

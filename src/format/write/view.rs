@@ -91,6 +91,12 @@ impl<'a> NetView<'a> {
         (0..self.places.len()).map(Counter::at)
     }
 
+    /// One token on each place that stands for a shared state.
+    pub fn shared_places(&self) -> Counts {
+        let places = self.places().skip(self.model.counter_count());
+        Counts::at_least(places.filter(|_| self.has_shared_places()).map(|place| (place, 1)))
+    }
+
     pub fn name(&self, place: Counter) -> &str {
         &self.places[place.index()]
     }

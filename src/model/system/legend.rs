@@ -7,7 +7,7 @@ use super::{Count, Counter, Counts, RuleId};
 #[derive(Clone, Debug, Default)]
 pub struct Legend {
     /// By place, where any has a label other than its id.
-    pub place_labels: Vec<Option<Label>>,
+    pub place_labels: Vec<Option<PlaceLabel>>,
     /// By rule, where any transition has an id other than its label.
     pub rule_ids: Vec<Option<Arc<str>>>,
     /// In the order of their places, and so of their rooms, which are the last counters.
@@ -15,7 +15,7 @@ pub struct Legend {
 }
 
 #[derive(Clone, Debug)]
-pub struct Label {
+pub struct PlaceLabel {
     pub text: Arc<str>,
     /// Whether no other place has it, as its label or as its id.
     pub is_unique: bool,
@@ -31,7 +31,7 @@ pub struct Capacity {
 }
 
 impl Legend {
-    pub fn place_label(&self, place: Counter) -> Option<&Label> {
+    pub fn place_label(&self, place: Counter) -> Option<&PlaceLabel> {
         self.place_labels.get(place.index())?.as_ref()
     }
 

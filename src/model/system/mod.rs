@@ -23,7 +23,7 @@ pub use self::counts::{Count, Counts, Overflow};
 pub use self::effect::Effect;
 pub use self::ids::{Counter, RuleId, Shared};
 pub use self::index::RuleIndex;
-pub use self::legend::{Capacity, Label, Legend};
+pub use self::legend::{Capacity, Legend, PlaceLabel};
 pub use self::names::Names;
 pub use self::rule::Rule;
 pub use self::transfer::{Passive, Transfer};
