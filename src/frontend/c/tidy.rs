@@ -1,0 +1,268 @@
+//! Rewrites what gcc accepts and the parser does not, token by token, into what it does accept.
+//!
+//! Nothing that bears on a program's meaning is dropped: it is kept, or renamed to something that
+//! lowering knows. Nesting is limited here, since the parser and lowering both recurse.
+
+use super::tokens::{Origin, Token};
+
+/// The weight of the brackets and operators that are open at any one token.
+pub const DEEPEST: usize = 4000;
+
+/// A bracket costs the parser a descent through every level of precedence. This allows 200.
+const BRACKET_WEIGHT: usize = 20;
+
+/// Stands for the operand that `a ?: b` leaves out.
+pub const OMITTED_OPERAND: &str = "__tc_omitted";
+
+/// Names of types that gcc knows without a header. Lowering knows `__auto_type` by its name.
+const PRELUDE: &str = "typedef int __auto_type; typedef _Complex __int128_t, __uint128_t; \
+                       typedef _Float128 __float128; typedef long double __float80;\n";
+
+/// The attributes that change what a program does, or the layout of its data.
+const MEANINGFUL_ATTRIBUTES: &[&str] = &[
+    "alias",
+    "aligned",
+    "cleanup",
+    "constructor",
+    "destructor",
+    "ifunc",
+    "mode",
+    "packed",
+    "vector_size",
+    "weak",
+    "weakref",
+];
+
+/// The words that can start a declaration, and never a statement.
+const DECLARATION_WORDS: &[&str] = &[
+    "_Atomic", "_Bool", "char", "const", "double", "enum", "extern", "float", "int", "long",
+    "short", "signed", "static", "struct", "typedef", "union", "unsigned", "void", "volatile",
+];
+
+/// Text for the parser, and where each part of it came from.
+#[derive(Default)]
+pub struct Tidied {
+    pub text: String,
+    /// By the offset in `text` at which each token starts.
+    origins: Vec<(usize, Origin)>,
+}
+
+impl Tidied {
+    pub fn origin(&self, offset: usize) -> Origin {
+        let after = self.origins.partition_point(|&(start, _)| start <= offset);
+        self.origins.get(after.saturating_sub(1)).map(|&(_, origin)| origin).unwrap_or_default()
+    }
+
+    /// The word or the one other character at `offset`.
+    pub fn token(&self, offset: usize) -> &str {
+        let rest = self.text.get(offset..).unwrap_or("");
+        let word =
+            rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(rest.len());
+        &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))]
+    }
+}
+
+/// Why the text cannot be given to the parser.
+pub struct Objection<'a> {
+    pub token: Token<'a>,
+    pub message: String,
+}
+
+pub fn tidy<'a>(tokens: &[Token<'a>]) -> Result<Tidied, Objection<'a>> {
+    check_nesting(tokens)?;
+    let out = Tidied { text: PRELUDE.into(), origins: Vec::new() };
+    let mut writer = Writer { tokens, out, depth: 0, previous: ";", insertions: Vec::new() };
+    let mut at = 0;
+    while at < tokens.len() {
+        at = writer.rewrite(at)?;
+    }
+    Ok(writer.out)
+}
+
+/// Bounds the depth of the syntax tree. Each of its levels takes a token, and a list or a finished
+/// statement gives its levels back.
+fn check_nesting<'a>(tokens: &[Token<'a>]) -> Result<(), Objection<'a>> {
+    let mut opened_at = Vec::new();
+    let mut depth = 0;
+    let mut open_conditionals = 0_usize;
+    for (at, token) in tokens.iter().enumerate() {
+        let next = tokens.get(at + 1);
+        let goes_on = next.is_some_and(|next| matches!(next.text, "else" | "while"));
+        let floor = |opened_at: &[usize]| opened_at.last().map_or(0, |&at| at + BRACKET_WEIGHT);
+        match token.text {
+            "(" | "[" | "{" => {
+                opened_at.push(depth);
+                depth += BRACKET_WEIGHT;
+            }
+            ")" | "]" | "}" => {
+                let before = opened_at.pop().unwrap_or(0);
+                let is_finished = token.text == "}" && !goes_on && next.is_some_and(Token::is_word);
+                depth = if is_finished { floor(&opened_at) } else { before + 1 };
+            }
+            ";" if !goes_on => depth = floor(&opened_at),
+            "," if open_conditionals == 0 => depth = floor(&opened_at),
+            text if text.starts_with('"') => {}
+            text => {
+                open_conditionals += usize::from(text == "?");
+                open_conditionals = open_conditionals.saturating_sub(usize::from(text == ":"));
+                depth += 1;
+            }
+        }
+        if depth > DEEPEST {
+            let message = "this is nested too deeply, or chains too many operators".into();
+            return Err(Objection { token: *token, message });
+        }
+    }
+    Ok(())
+}
+
+struct Writer<'t, 'a> {
+    tokens: &'t [Token<'a>],
+    out: Tidied,
+    /// Of brackets of all kinds.
+    depth: usize,
+    /// The last of the user's tokens that was written.
+    previous: &'a str,
+    /// Text to write after the token with the index.
+    insertions: Vec<(usize, String)>,
+}
+
+impl<'a> Writer<'_, 'a> {
+    /// Deals with the token at `at`, and gives the index of the next one to deal with.
+    fn rewrite(&mut self, at: usize) -> Result<usize, Objection<'a>> {
+        let token = self.tokens[at];
+        match token.text {
+            "__attribute__" | "__attribute" if self.text(at + 1) == "(" => {
+                return Ok(self.attributes(at));
+            }
+            "[" if self.text(at + 1) == "[" && self.text(at + 2) != "gnu" => {
+                return Ok(self.closing(at) + 1);
+            }
+            "__extension__" => self.write(at, " "),
+            "__thread" => self.write(at, " _Thread_local"),
+            "__int128" => self.write(at, " _Complex"),
+            "asm" if matches!(self.text(at + 1), "(" | "volatile" | "__volatile__") => {
+                self.write(at, " __asm__");
+            }
+            "__builtin_types_compatible_p" => self.wrap_type_arguments(at),
+            "?" if self.text(at + 1) == ":" => self.write(at, &format!("? {OMITTED_OPERAND} ")),
+            ":" if self.ends_label_without_statement(at) => self.write(at, ":;"),
+            directive if directive.starts_with('#') => check_directive(token)?,
+            _ if self.starts_function_without_type(at) => {
+                self.write(at, " int ");
+                self.copy(at);
+            }
+            _ => self.copy(at),
+        }
+        Ok(at + 1)
+    }
+
+    fn text(&self, at: usize) -> &'a str {
+        self.tokens.get(at).map_or("", |token| token.text)
+    }
+
+    /// The index of the bracket that closes the one at `open`, or of the last token.
+    fn closing(&self, open: usize) -> usize {
+        let mut depth = 0;
+        let closes = |&at: &usize| {
+            depth += nesting_change(self.text(at));
+            depth <= 0
+        };
+        (open..self.tokens.len()).find(closes).unwrap_or(self.tokens.len() - 1)
+    }
+
+    fn write(&mut self, at: usize, text: &str) {
+        self.out.origins.push((self.out.text.len(), self.tokens[at].origin));
+        self.out.text.push_str(text);
+    }
+
+    fn copy(&mut self, at: usize) {
+        let token = self.tokens[at];
+        if token.follows_space {
+            self.out.text.push(' ');
+        }
+        self.write(at, token.text);
+        self.depth = self.depth.saturating_add_signed(nesting_change(token.text));
+        self.previous = token.text;
+        for (_, text) in self.insertions.extract_if(.., |(after, _)| *after == at) {
+            self.out.text.push_str(&text);
+        }
+    }
+
+    /// Drops a list of attributes unless one has a meaning. The parser takes none after `struct`,
+    /// so such a list moves behind the members, where it means the same.
+    fn attributes(&mut self, at: usize) -> usize {
+        let end = self.closing(at + 1) + 1;
+        let list = &self.tokens[at..end];
+        let is_meaningful =
+            |token: &Token| MEANINGFUL_ATTRIBUTES.contains(&token.text.trim_matches('_'));
+        if !list.iter().any(is_meaningful) {
+            self.write(at, " ");
+        } else if matches!(self.previous, "struct" | "union" | "enum") {
+            let spaced = |token: &Token| {
+                format!("{}{}", if token.follows_space { " " } else { "" }, token.text)
+            };
+            let text = format!(" {} ", list.iter().map(spaced).collect::<String>());
+            if let Some(members) = (end..end + 2).find(|&at| self.text(at) == "{") {
+                self.insertions.push((self.closing(members), text));
+            }
+        } else {
+            (at..end).for_each(|at| self.copy(at));
+        }
+        end
+    }
+
+    /// Makes `f(A, B)` into `f(sizeof(A), sizeof(B))`, since a call cannot take types.
+    fn wrap_type_arguments(&mut self, at: usize) {
+        let end = self.closing(at + 1);
+        let mut next = at + 2;
+        while next < end && self.text(next) != "," {
+            next = self.closing(next) + 1;
+        }
+        let insertions = [(at + 1, "sizeof("), (next - 1, ")"), (next, "sizeof("), (end, ")")];
+        self.insertions.extend(insertions.map(|(after, text)| (after, text.to_owned())));
+        self.copy(at);
+    }
+
+    fn ends_label_without_statement(&self, at: usize) -> bool {
+        let next = self.text(at + 1);
+        let declares_with_typedef = || {
+            let is_word = |at| self.tokens.get(at).is_some_and(Token::is_word);
+            let is_keyword = matches!(next, "return" | "goto" | "do" | "case" | "sizeof");
+            let is_builtin = next.starts_with("__");
+            is_word(at + 1) && is_word(at + 2) && !is_keyword && !is_builtin
+        };
+        next == "}" || DECLARATION_WORDS.contains(&next) || declares_with_typedef()
+    }
+
+    /// As in `main() { … }`, where old C takes the result to be an `int`.
+    fn starts_function_without_type(&self, at: usize) -> bool {
+        self.depth == 0
+            && matches!(self.previous, ";" | "}" | "static" | "inline")
+            && self.tokens[at].is_word()
+            && self.text(at + 1) == "("
+            && self.text(self.closing(at + 1) + 1) == "{"
+    }
+}
+
+fn nesting_change(token: &str) -> isize {
+    match token {
+        "(" | "[" | "{" => 1,
+        ")" | "]" | "}" => -1,
+        _ => 0,
+    }
+}
+
+/// Most pragmas only steer warnings, and are dropped.
+fn check_directive(token: Token) -> Result<(), Objection> {
+    let mut words = token.text[1..].split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty());
+    let message = match (words.next(), words.next()) {
+        (Some("pragma"), Some("omp")) => "OpenMP is not modelled",
+        (Some("pragma"), Some("pack")) if !token.origin.is_system => {
+            "`#pragma pack` is not modelled; `__attribute__((packed))` is"
+        }
+        (Some("pragma" | "ident"), _) | (None, _) => return Ok(()),
+        _ => "this file has not been preprocessed; a name that ends in `.c` asks for that",
+    };
+    Err(Objection { token, message: message.into() })
+}
