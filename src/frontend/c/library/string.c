@@ -1,0 +1,51 @@
+/* string.h. Filling and copying memory are in lower/strings.rs, since they need the caller's types. */
+
+size_t strlen(const char *text) {
+    size_t length = 0;
+    while (text[length]) length++;
+    return length;
+}
+
+int strncmp(const unsigned char *left, const unsigned char *right, size_t most) {
+    for (size_t at = 0; at < most; at++) {
+        int difference = left[at] - right[at];
+        if (difference || !left[at]) return difference;
+    }
+    return 0;
+}
+
+int strcmp(const char *left, const char *right) { return strncmp(left, right, -1); }
+
+int memcmp(const unsigned char *left, const unsigned char *right, size_t size) {
+    for (size_t at = 0; at < size; at++) {
+        int difference = left[at] - right[at];
+        if (difference) return difference;
+    }
+    return 0;
+}
+
+char *strchr(char *text, int wanted) {
+    for (;; text++) {
+        char next = *text;
+        if (next == (char)wanted) return text;
+        if (!next) return 0;
+    }
+}
+
+char *strcpy(char *to, const char *from) {
+    for (size_t at = 0; (to[at] = from[at]); at++) {}
+    return to;
+}
+
+char *strncpy(char *to, const char *from, size_t size) {
+    char next = 1;
+    for (size_t at = 0; at < size; at++) to[at] = next = next ? from[at] : 0;
+    return to;
+}
+
+char *strcat(char *to, const char *from) {
+    strcpy(to + strlen(to), from);
+    return to;
+}
+
+char *strdup(const char *text) { return strcpy(malloc(strlen(text) + 1), text); }

@@ -1,0 +1,29 @@
+/* time.h, sys/time.h, sched.h and unistd.h. Sleeping does nothing, and what clocks say is not modelled. */
+
+unsigned sleep() { return 0; }
+int usleep() { return 0; }
+int nanosleep() { return 0; }
+int clock_nanosleep() { return 0; }
+int pause() { return -1; }
+int sched_yield() { return 0; }
+
+long time(long *copy) {
+    long now = __tc_input(0, 2147483647);
+    if (copy) *copy = now;
+    return now;
+}
+
+int gettimeofday(void *now) {
+    __tc_clobber(now, 2 * sizeof(long), "the time of day");
+    return 0;
+}
+
+int clock_gettime(int clock, void *now) {
+    __tc_clobber(now, 2 * sizeof(long), "the time on a clock");
+    return 0;
+}
+
+int timespec_get(void *now, int base) {
+    clock_gettime(0, now);
+    return base;
+}
