@@ -1,0 +1,331 @@
+//! An access through an address, as a guarded choice among cells.
+//!
+//! The guards of one access exclude each other and leave no case out. Where the address is null or
+//! has strayed from its object, the run ends in undefined behaviour. Where it fits no cell in any
+//! other way, that is not modelled. A guard is dropped only where the analysis shows it to hold.
+
+use super::super::ir::{Access, Address, Base, ObjectId, Storage};
+use super::super::shape::{Class, Leaf, Scalar};
+use super::offsets::{Linear, add, at_most, divided, remainder};
+use super::placement::{Full, MARGIN, SlotSource};
+use super::span::Span;
+use super::{Emitter, Steps, not_modelled};
+use crate::program::{
+    Bound, Expr, Gap, IntType, Place, Statement, Stop, Undefined, Value, Wrapping,
+};
+
+/// Addresses below this count as null: they are those of the members of a null pointer.
+const NULL_PAGE: Value = 4096;
+
+const PUNNING: &str = "an access to memory as another type than it has";
+
+/// The case that a pointer is into `object`.
+pub struct Target {
+    pub object: ObjectId,
+    pub guard: Expr,
+    pub slot: Expr,
+    pub offset: Linear,
+}
+
+pub struct Targets {
+    /// Comes before every case.
+    pub null_check: Vec<Statement>,
+    pub cases: Vec<Target>,
+    /// What happens in no case, if that can be.
+    pub otherwise: Option<Vec<Statement>>,
+}
+
+/// The case that an access is to `place`.
+struct Hit {
+    statements: Vec<Statement>,
+    place: Place,
+    /// When the cell's value is not known, and why.
+    unknown: Option<(Expr, Gap)>,
+}
+
+impl Emitter<'_> {
+    pub fn load(&mut self, access: &Access, target: Place) -> Steps {
+        let (hits, mut steps) = self.hits(access);
+        for Hit { statements, place, unknown } in hits {
+            let value = retyped(
+                Expr::Read(place.clone()),
+                self.program.variable(place.variable).ty,
+                access.scalar.ty,
+            );
+            let read = Statement::assign(target.clone(), value);
+            let guess = |gap| Statement::Unknown { target: target.clone(), gap };
+            steps.extend(unless_unknown(statements, unknown, vec![read], guess));
+        }
+        steps
+    }
+
+    pub fn store(&mut self, access: &Access, value: Expr) -> Steps {
+        let (hits, mut steps) = self.hits(access);
+        for Hit { mut statements, place, .. } in hits {
+            let value =
+                retyped(value.clone(), access.scalar.ty, self.program.variable(place.variable).ty);
+            statements.push(Statement::assign(place, value));
+            steps.push(statements);
+        }
+        steps
+    }
+
+    pub fn take(&mut self, access: &Access) -> Steps {
+        let (hits, mut steps) = self.hits(access);
+        for Hit { statements, place, unknown } in hits {
+            let is_free = Statement::Assume(Expr::Read(place.clone()).equals(Expr::FALSE));
+            let take = vec![is_free, Statement::assign(place, Expr::TRUE)];
+            let stop = |gap| Statement::Stop(Stop::NotModelled(gap));
+            steps.extend(unless_unknown(statements, unknown, take, stop));
+        }
+        steps
+    }
+
+    fn hits(&mut self, access: &Access) -> (Vec<Hit>, Steps) {
+        let Targets { null_check, cases, otherwise } = self.targets(&access.address);
+        let (mut hits, mut misses) = (Vec::new(), Vec::from_iter(otherwise));
+        for target in cases {
+            let mut entry = null_check.clone();
+            entry.push(Statement::Assume(target.guard.clone()));
+            entry.extend(self.allocation_checks(&target, access.scalar));
+            misses.extend(self.hits_in(&target, access.scalar, entry, &mut hits));
+        }
+        (hits, misses)
+    }
+
+    /// Adds the hits within one object, and gives what happens if there is none.
+    fn hits_in(
+        &mut self,
+        target: &Target,
+        scalar: Scalar,
+        mut entry: Vec<Statement>,
+        hits: &mut Vec<Hit>,
+    ) -> Option<Vec<Statement>> {
+        let shape = self.placements[&target.object].shape.clone();
+        let is_whole_array =
+            matches!(&shape.leaves[..], [only] if only.cells() * only.scalar.bytes == shape.size);
+        let mut misses = Expr::TRUE;
+        for (index, leaf) in
+            shape.leaves.iter().enumerate().filter(|(_, leaf)| leaf.scalar.is_like(scalar))
+        {
+            let Some(cell) = target.offset.cell_in(leaf) else { continue };
+            let mut guard = cell.is_aligned;
+            if is_whole_array {
+                entry.push(Statement::Require(cell.is_in_range, Undefined::OutOfBounds));
+            } else {
+                guard = cell.is_in_range.and(guard);
+            }
+            misses = misses.and(guard.clone().negated());
+            let statements = [&entry[..], &[Statement::Assume(guard)]].concat();
+            let place = self.cell(target.object, index, target.slot.clone(), cell.index);
+            hits.push(Hit { statements, place, unknown: self.unknown_when(target, index, leaf) });
+        }
+        if misses == Expr::FALSE {
+            return None;
+        }
+        entry.push(Statement::Assume(misses));
+        // If the library overruns an object, it is our model of the object that is too large.
+        if scalar.class != Class::Library && !shape.leaves.is_empty() {
+            let is_inside = target.offset.within(0, Value::from(shape.size) - 1);
+            entry.push(Statement::Require(is_inside, Undefined::OutOfBounds));
+        }
+        entry.push(not_modelled(PUNNING));
+        Some(entry)
+    }
+
+    /// That an allocation has not been freed, and is large enough.
+    fn allocation_checks(&mut self, target: &Target, scalar: Scalar) -> Vec<Statement> {
+        let mut checks = Vec::new();
+        if !matches!(self.analysis.graph.objects[target.object.0].storage, Storage::Heap { .. }) {
+            return checks;
+        }
+        if self.analysis.objects[target.object.0].is_freed {
+            let freed = Expr::Read(self.freed(target.object, target.slot.clone()));
+            checks.push(Statement::Require(freed.negated(), Undefined::UseAfterFree));
+        }
+        let placement = &self.placements[&target.object];
+        let is_cut_short =
+            placement.shape.leaves.iter().any(|leaf| leaf.end() > placement.shape.size);
+        if !placement.has_fixed_size || is_cut_short {
+            let end = add(target.offset.expr(), Expr::Constant(scalar.bytes.into()));
+            checks.push(Statement::Require(
+                at_most(end, self.size_of(target)),
+                Undefined::OutOfBounds,
+            ));
+        }
+        checks
+    }
+
+    pub fn size_of(&mut self, target: &Target) -> Expr {
+        match &self.placements[&target.object] {
+            placement if placement.has_fixed_size => Expr::Constant(placement.shape.size.into()),
+            _ => Expr::Read(self.size(target.object, target.slot.clone())),
+        }
+    }
+
+    fn unknown_when(&mut self, target: &Target, index: usize, leaf: &Leaf) -> Option<(Expr, Gap)> {
+        let pool = self.placements[&target.object].pool;
+        if pool.when_full == Full::Summarise {
+            let construct =
+                format!("joining more than {} threads from one `pthread_create`", pool.slots);
+            let is_summary = target.slot.clone().equals(Expr::Constant(pool.slots.into()));
+            return Some((is_summary, Gap { construct, bound: Some(Bound::Threads) }));
+        }
+        if let Some(why) = &self.analysis.graph.objects[target.object.0].unknown {
+            return Some((Expr::TRUE, Gap::new(why)));
+        }
+        let clobbers = &self.analysis.objects[target.object.0].clobbers;
+        let clobber = clobbers.iter().find(|clobber| overlaps(leaf, clobber.bytes))?;
+        Some((Expr::Read(self.clobbered(target.object, index)), Gap::new(&clobber.why)))
+    }
+
+    pub fn targets(&mut self, address: &Address) -> Targets {
+        let mut targets = match &address.base {
+            Base::Object(object) => {
+                let target = Target {
+                    object: *object,
+                    guard: Expr::TRUE,
+                    slot: self.slot_of(*object),
+                    offset: Linear::default(),
+                };
+                Targets { null_check: Vec::new(), cases: vec![target], otherwise: None }
+            }
+            Base::Pointer(pointer) => self.pointees(pointer),
+        };
+        for target in &mut targets.cases {
+            target.offset = self.displaced(target.offset.clone(), address);
+        }
+        targets
+    }
+
+    /// `offset` plus all of `address` but its base.
+    pub fn displaced(&mut self, mut offset: Linear, address: &Address) -> Linear {
+        offset.constant += address.offset;
+        for index in &address.indices {
+            offset =
+                offset.plus(index.stride, self.expr(&index.value), self.analysis.subscripts(index));
+        }
+        offset
+    }
+
+    /// The slot that a thread means when it names `object`.
+    pub fn slot_of(&mut self, object: ObjectId) -> Expr {
+        let placement = &self.placements[&object];
+        match placement.pool.source {
+            SlotSource::Thread(_) | SlotSource::AnyThread if placement.is_pooled() => {
+                Expr::Read(self.own_slot(placement.pool))
+            }
+            _ => Expr::FALSE,
+        }
+    }
+
+    pub fn pointees(&mut self, pointer: &Expr) -> Targets {
+        let (values, pointer) = (self.analysis.values(pointer), self.expr(pointer));
+        let is_not_null = at_most(Expr::Constant(NULL_PAGE), pointer.clone());
+        let null_check =
+            values.numbers.map(|_| Statement::Require(is_not_null, Undefined::NullPointer));
+        let null_check = Vec::from_iter(null_check);
+        let is_wild = values.numbers.is_some_and(|numbers| !numbers.lies_in(0, NULL_PAGE - 1));
+        let is_alone = values.targets.len() == 1 && !is_wild;
+        let case = |(&object, &offsets)| self.pointee(&pointer, object, offsets, is_alone, is_wild);
+        let cases: Vec<_> = values.targets.iter().map(case).collect();
+
+        let may_stray = values.targets.values().any(|offsets| offsets.exact().is_none());
+        let no_case =
+            cases.iter().fold(Expr::TRUE, |none, case| none.and(case.guard.clone().negated()));
+        let mut otherwise = null_check.clone();
+        otherwise.push(Statement::Assume(no_case));
+        if !is_wild && !cases.is_empty() {
+            otherwise.push(Statement::Require(Expr::FALSE, Undefined::OutOfBounds));
+        }
+        otherwise.push(not_modelled("the use of a pointer whose target is not known"));
+        let otherwise = Some(otherwise).filter(|_| is_wild || may_stray || cases.is_empty());
+        Targets { null_check, cases, otherwise }
+    }
+
+    /// The case that `pointer` is at one of `offsets` in `object`. If it `is_alone` there is no other
+    /// case, and if it `is_wild` it may also be any number.
+    fn pointee(
+        &self,
+        pointer: &Expr,
+        object: ObjectId,
+        offsets: Span,
+        is_alone: bool,
+        is_wild: bool,
+    ) -> Target {
+        let placement = &self.placements[&object];
+        let (start, stride) = (Value::from(placement.start), Value::from(placement.stride));
+        let length = Value::from(placement.end()) - start;
+        let beyond = |origin: Value| add(pointer.clone(), Expr::Constant(-origin));
+        let between = |least: Value, greatest: Value| {
+            at_most(Expr::Constant(least), pointer.clone())
+                .and(at_most(pointer.clone(), Expr::Constant(greatest)))
+        };
+        if let Some(offset) = offsets.exact() {
+            let first = start + offset;
+            let mut guard = match placement.is_pooled() {
+                _ if is_alone => Expr::TRUE,
+                true => between(first, first + length - stride),
+                false => pointer.clone().equals(Expr::Constant(first)),
+            };
+            if is_wild && placement.is_pooled() {
+                guard = guard.and(remainder(beyond(first), stride).equals(Expr::FALSE));
+            }
+            let slot =
+                if placement.is_pooled() { divided(beyond(first), stride) } else { Expr::FALSE };
+            return Target { object, guard, slot, offset: Linear::constant(offset) };
+        }
+        let margin = Value::from(MARGIN);
+        let (mut guard, slot, inner) = match placement.is_pooled() {
+            true => (
+                between(start, start + length - 1),
+                divided(beyond(start), stride),
+                remainder(beyond(start), stride),
+            ),
+            false if is_alone => (Expr::TRUE, Expr::FALSE, beyond(start)),
+            false => {
+                (between(start - margin, start + length + margin - 1), Expr::FALSE, beyond(start))
+            }
+        };
+        let Span { least, greatest, anchor, stride: step } = offsets;
+        let past_anchor = add(inner, Expr::Constant(-anchor));
+        let steps =
+            Span::between((least - anchor).div_euclid(step), (greatest - anchor).div_euclid(step));
+        if is_wild || (placement.is_pooled() && !offsets.lies_in(0, stride - 1)) {
+            guard = guard.and(remainder(past_anchor.clone(), step).equals(Expr::FALSE));
+        }
+        // Its bounds hold only for a pointer that really came from this object.
+        let steps = if is_alone && !placement.is_pooled() { steps } else { Span::ALL };
+        Target {
+            object,
+            guard,
+            slot,
+            offset: Linear::constant(anchor).plus(step, divided(past_anchor, step), steps),
+        }
+    }
+}
+
+/// `value` for a receiver of type `to`, which differs from `from` at most in its sign.
+fn retyped(value: Expr, from: IntType, to: IntType) -> Expr {
+    if from == to { value } else { value.wrapped(to, Wrapping::Conversion) }
+}
+
+pub fn overlaps(leaf: &Leaf, bytes: Span) -> bool {
+    bytes.least < leaf.end().into() && Value::from(leaf.offset) <= bytes.greatest
+}
+
+/// The steps that go on from `statements` with `usual`, or where the cell is unknown with `instead`.
+fn unless_unknown(
+    statements: Vec<Statement>,
+    unknown: Option<(Expr, Gap)>,
+    usual: Vec<Statement>,
+    instead: impl FnOnce(Gap) -> Statement,
+) -> Steps {
+    let Some((is_unknown, gap)) = unknown else { return vec![[statements, usual].concat()] };
+    let when_known =
+        [statements.clone(), vec![Statement::Assume(is_unknown.clone().negated())], usual];
+    vec![
+        when_known.concat(),
+        [statements, vec![Statement::Assume(is_unknown), instead(gap)]].concat(),
+    ]
+}

@@ -1,0 +1,171 @@
+//! The steps that make, address, free and clobber objects.
+
+use super::super::ir::{Address, Base, ObjectId, Reach, Storage};
+use super::super::shape::Class;
+use super::access::overlaps;
+use super::offsets::{Linear, add, at_most, times};
+use super::placement::{Full, Pool, first_address};
+use super::{Emitter, Steps, not_modelled};
+use crate::program::{Bound, Expr, Gap, Place, Scope, Statement, Stop, Undefined, Value, Wrapping};
+
+impl Emitter<'_> {
+    pub fn address(&mut self, address: &Address) -> Expr {
+        let base = match &address.base {
+            Base::Object(object) => {
+                let slot = self.slot_of(*object);
+                self.slot_address(*object, slot)
+            }
+            Base::Pointer(pointer) => self.expr(pointer),
+        };
+        let sum = add(base, self.displaced(Linear::default(), address).expr());
+        let (values, ty) = (self.analysis.addresses(address), self.analysis.graph.module.pointer);
+        let room = Value::from(first_address(self.analysis));
+        let fits = values.targets.values().all(|offsets| offsets.lies_in(-room, room))
+            && values.numbers.is_none_or(|numbers| numbers.lies_in(0, ty.greatest()));
+        if fits { sum } else { sum.wrapped(ty, Wrapping::Conversion) }
+    }
+
+    fn slot_address(&self, object: ObjectId, slot: Expr) -> Expr {
+        let placement = &self.placements[&object];
+        add(times(slot, placement.stride.into()), Expr::Constant(placement.start.into()))
+    }
+
+    /// Sets the cells that can be read. It is one step, since no other thread can use them yet.
+    pub fn declare(&mut self, object: ObjectId, zeroed: bool) -> Steps {
+        let Some(reads) = self.analysis.objects[object.0].reads else { return vec![Vec::new()] };
+        let shape = self.placements[&object].shape.clone();
+        let mut fills = Vec::new();
+        for (index, leaf) in shape.leaves.iter().enumerate() {
+            if leaf.cells() > 0 && overlaps(leaf, reads) {
+                let slot = self.slot_of(object);
+                let Place { variable, index } = self.cell(object, index, slot, Expr::FALSE);
+                let first = index.map_or(Expr::FALSE, |index| *index);
+                let value = Some(0).filter(|_| zeroed || leaf.scalar.class != Class::Number);
+                fills.push(Statement::Fill { variable, first, count: leaf.cells(), value });
+            }
+        }
+        vec![fills]
+    }
+
+    pub fn allocate(&mut self, object: ObjectId, size: Expr, target: Place) -> Steps {
+        let placement = &self.placements[&object];
+        let keeps_size = !placement.has_fixed_size;
+        let (pool, scope, largest) = (placement.pool, placement.scope, placement.shape.size);
+        let mut steps = self.take_slot(pool, scope, |this, slot| {
+            let mut statements =
+                vec![Statement::assign(target.clone(), this.slot_address(object, slot.clone()))];
+            if keeps_size {
+                statements.push(Statement::assign(this.size(object, slot), size.clone()));
+            }
+            statements
+        });
+        let is_bounded =
+            self.analysis.objects[object.0].sizes.is_some_and(|it| it.greatest <= largest.into());
+        if !is_bounded {
+            let fits = at_most(size, Expr::Constant(largest.into()));
+            steps.iter_mut().for_each(|step| step.insert(0, Statement::Assume(fits.clone())));
+            let too_large = not_modelled(format!("an allocation of more than {largest} bytes"));
+            steps.push(vec![Statement::Assume(fits.negated()), too_large]);
+        }
+        steps
+    }
+
+    /// The steps that take the next slot of `pool`, and do with it what `with` gives.
+    pub fn take_slot(
+        &mut self,
+        pool: Pool,
+        scope: Scope,
+        mut with: impl FnMut(&mut Self, Expr) -> Vec<Statement>,
+    ) -> Steps {
+        if pool.all_slots() == 1 && !matches!(pool.when_full, Full::Stop(_)) {
+            return vec![with(self, Expr::FALSE)];
+        }
+        let counter = self.taken(pool, scope);
+        let (taken, slots) = (Expr::Read(counter.clone()), Expr::Constant(pool.slots.into()));
+        let is_full = at_most(slots.clone(), taken.clone());
+        let mut take = vec![Statement::Assume(is_full.clone().negated())];
+        take.extend(with(self, taken.clone()));
+        take.push(Statement::assign(counter, add(taken, Expr::TRUE)));
+        let when_full = match pool.when_full {
+            Full::Never => return vec![take],
+            Full::Summarise => with(self, slots),
+            Full::Stop(bound) => {
+                let construct = match bound {
+                    Bound::Objects => {
+                        format!("allocating more than {} objects in one place", pool.slots)
+                    }
+                    _ => format!(
+                        "telling more than {} threads apart by their ids or addresses",
+                        pool.slots
+                    ),
+                };
+                vec![Statement::Stop(Stop::NotModelled(Gap { construct, bound: Some(bound) }))]
+            }
+        };
+        vec![take, [vec![Statement::Assume(is_full)], when_full].concat()]
+    }
+
+    /// Only what is accessed needs to know that it is freed. Any other `free` does nothing.
+    pub fn free(&mut self, pointer: &Expr) -> Steps {
+        let is_not_null = match self.analysis.values(pointer).numbers {
+            Some(_) => self.expr(pointer).truth(),
+            None => Expr::TRUE,
+        };
+        let mut steps = Vec::new();
+        let mut frees_nothing = Expr::TRUE;
+        for target in self.pointees(pointer).cases {
+            let is_heap = matches!(
+                self.analysis.graph.objects[target.object.0].storage,
+                Storage::Heap { .. }
+            );
+            if is_heap && self.analysis.objects[target.object.0].is_accessed() {
+                let guard = is_not_null
+                    .clone()
+                    .and(target.guard)
+                    .and(target.offset.expr().equals(Expr::FALSE));
+                let freed = self.freed(target.object, target.slot);
+                let once =
+                    Statement::Require(Expr::Read(freed.clone()).negated(), Undefined::InvalidFree);
+                steps.push(vec![
+                    Statement::Assume(guard.clone()),
+                    once,
+                    Statement::assign(freed, Expr::TRUE),
+                ]);
+                frees_nothing = frees_nothing.and(guard.negated());
+            }
+        }
+        steps.push(vec![Statement::Assume(frees_nothing)]);
+        steps
+    }
+
+    pub fn allocation_size(&mut self, pointer: &Expr, result: Place) -> Steps {
+        let targets = self.pointees(pointer);
+        let mut steps = Vec::from_iter(targets.otherwise);
+        for target in targets.cases {
+            let size = Statement::assign(result.clone(), self.size_of(&target));
+            steps.push(
+                [targets.null_check.clone(), vec![Statement::Assume(target.guard), size]].concat(),
+            );
+        }
+        steps
+    }
+
+    pub fn clobber(&mut self, reach: &Reach, why: &str) -> Steps {
+        let reached = self.analysis.reached(reach);
+        if let Some(function) = reached.function {
+            let name = &self.analysis.graph.objects[function.0].name;
+            return vec![vec![not_modelled(format!("{why} and with `{name}`"))]];
+        }
+        let mut statements = Vec::new();
+        for (object, bytes) in reached.bytes {
+            let Some(reads) = self.analysis.objects[object.0].reads else { continue };
+            let shape = self.placements[&object].shape.clone();
+            for (index, leaf) in shape.leaves.iter().enumerate() {
+                if overlaps(leaf, bytes) && overlaps(leaf, reads) {
+                    statements.push(Statement::assign(self.clobbered(object, index), Expr::TRUE));
+                }
+            }
+        }
+        vec![statements]
+    }
+}
