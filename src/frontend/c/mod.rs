@@ -1,0 +1,201 @@
+//! C to guarded commands. `docs/c.md` says what a program means.
+//!
+//! | Stage | Makes |
+//! |---|---|
+//! | [`preprocess`] | Text, by the user's own `cc -E` |
+//! | [`parse`] | A syntax tree, after [`tidy`] has rewritten what the parser lacks |
+//! | [`lower`] | A graph for each function, in [`ir`], with the [`library`] linked in |
+//! | [`resolve`] | One graph with no calls and no pointers: the guarded commands |
+//!
+//! Only the last stage depends on the [`Bounds`], so only it is repeated when they are raised.
+
+#![allow(dead_code)]
+
+mod ir;
+mod library;
+mod literals;
+mod lower;
+mod parse;
+mod preprocess;
+mod resolve;
+mod shape;
+mod sources;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod tokens;
+mod types;
+mod watch;
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use self::lower::{Lowered, Problem};
+use self::preprocess::Preprocessor;
+use self::sources::{LARGEST_TEXT, Sources};
+use self::tokens::Markers;
+use self::watch::Watch;
+use crate::error::{Error, InputError};
+use crate::program::{Bound, Position, Program, Source, Warning};
+use crate::runtime::{Limits, Stop};
+
+/// A C file. One whose name ends in `.i` has been preprocessed already.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// What messages call it.
+    pub name: String,
+    /// Where the preprocessor finds it. Without one, it is given a copy of the text.
+    pub path: Option<PathBuf>,
+    pub text: String,
+}
+
+/// The widths of `long` and of pointers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum DataModel {
+    /// 64 bits
+    #[default]
+    Lp64,
+    /// 32 bits
+    Ilp32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub include_dirs: Vec<PathBuf>,
+    /// Each `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    /// Headers that are read before each file.
+    pub includes: Vec<PathBuf>,
+    /// Functions that any number of threads run, after `main` if there is one.
+    pub entries: Vec<String>,
+    pub data_model: DataModel,
+    /// The command that preprocesses. Without one, it is `CC` or else `cc`.
+    pub compiler: Option<String>,
+}
+
+/// How many there are of what comes from pools. A pool has no limit where the program shows that it
+/// needs no more than some number, and a limit that is not reached costs nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    /// Threads from one place that can be joined, compared, or pointed into. With 0, a join of a
+    /// thread that was made in a loop may return at any time.
+    pub threads: u32,
+    pub objects: u32,
+    /// Calls of one function within each other. Each is a copy of the function.
+    pub recursion: u32,
+}
+
+impl Default for Bounds {
+    fn default() -> Self {
+        Self { threads: 16, objects: 16, recursion: 2 }
+    }
+}
+
+impl Bounds {
+    /// These bounds with more of what `bound` limits, unless that is as high as it can go.
+    pub fn raised(mut self, bound: Bound) -> Option<Self> {
+        // A pool multiplies the addresses of its object, and recursion can double the program.
+        let (value, highest) = match bound {
+            Bound::Threads => (&mut self.threads, 1 << 14),
+            Bound::Objects => (&mut self.objects, 1 << 14),
+            Bound::Recursion => (&mut self.recursion, 1 << 6),
+        };
+        let factor = if bound == Bound::Recursion { 2 } else { 4 };
+        *value = value.saturating_mul(factor).max(factor);
+        (*value <= highest).then_some(self)
+    }
+}
+
+/// A program that has been read, and can be lowered with any bounds.
+#[derive(Clone, Debug)]
+pub struct Parsed {
+    module: ir::Module,
+    sources: Vec<Source>,
+    warnings: Vec<Warning>,
+}
+
+/// Preprocessed text, and how to tell where its lines came from.
+struct Text {
+    text: String,
+    file: u32,
+    markers: Markers,
+}
+
+pub fn read(inputs: &[Input], options: &Options, limits: &Limits) -> Result<Parsed, Stop> {
+    let mut sources = Sources::default();
+    let mut texts = Vec::new();
+    for input in inputs {
+        texts.push(preprocessed(input, options, limits, &mut sources)?);
+    }
+    let (options, name) = (options.clone(), inputs.first().map(|input| input.name.clone()));
+    let job = move || {
+        parse_and_lower(&texts, &options, sources, name.as_deref().unwrap_or("the program"))
+    };
+    Ok(watch::on_deep_stack(limits, job)?.map_err(Error::from)?)
+}
+
+fn preprocessed(
+    input: &Input,
+    options: &Options,
+    limits: &Limits,
+    sources: &mut Sources,
+) -> Result<Text, Stop> {
+    if input.text.len() as u64 > LARGEST_TEXT {
+        let message = format!("a C file may have at most {} MB", LARGEST_TEXT >> 20);
+        return Err(Error::from(InputError::about(&input.name, message)).into());
+    }
+    if input.name.trim_end_matches(".gz").ends_with(".i") {
+        let file = sources.add(&input.name, &input.name, &input.text);
+        return Ok(Text { text: input.text.clone(), file, markers: Markers::KeepOwnLines });
+    }
+    let (text, file) = Preprocessor::new(options, limits)?.preprocess(input, sources)?;
+    Ok(Text { text, file, markers: Markers::Follow })
+}
+
+fn parse_and_lower(
+    texts: &[Text],
+    options: &Options,
+    mut sources: Sources,
+    name: &str,
+) -> Result<Parsed, InputError> {
+    let library = library::text();
+    let file = sources.add("<library>", "<library>", &library);
+    let mut units = vec![parse::parse(&library, file, Markers::KeepOwnLines, &mut sources)?];
+    for Text { text, file, markers } in texts {
+        units.push(parse::parse(text, *file, *markers, &mut sources)?);
+    }
+    let Lowered { module, mut warnings } =
+        lower::lower(&units, options).map_err(|problem| match problem {
+            Problem::Invalid { position: Some(position), token, message } => {
+                sources.error(position, &token, &message)
+            }
+            Problem::Invalid { message, .. } => InputError::about(name, message),
+            Problem::Unsupported(construct) => {
+                InputError::about(name, format!("{construct} is not modelled"))
+            }
+        })?;
+    let steps = module.functions.iter().flat_map(|function| &function.steps);
+    for file in steps.map(|step| step.position.file).collect::<BTreeSet<_>>() {
+        sources.load(file);
+    }
+    // gcc's `atomic_init` is a relaxed store, but the user has asked for no order.
+    let is_init = |sources: &mut Sources, at: Position| {
+        sources.load(at.file).line(at.line).contains("atomic_init")
+    };
+    warnings.retain(|it| it.message != lower::WEAK_ORDER || !is_init(&mut sources, it.position));
+    warnings.sort();
+    let mut said = BTreeSet::new();
+    warnings.retain(|warning| said.insert(warning.message.clone()));
+    Ok(Parsed { module, sources: sources.into_files(), warnings })
+}
+
+impl Parsed {
+    pub fn lower(&self, bounds: Bounds, limits: &Limits) -> Result<Program, Stop> {
+        let mut program = resolve::resolve(&self.module, bounds, limits)?;
+        program.sources = self.sources.clone();
+        program.warnings = self.warnings.clone();
+        Ok(program)
+    }
+}
