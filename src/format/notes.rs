@@ -37,7 +37,7 @@ impl Notes {
             return Self(FxHashMap::default());
         }
         let note = |(line, text): (u32, &str)| {
-            let strings = serde_json::Deserializer::from_str(text.split_once(MARK)?.1);
+            let strings = serde_json::Deserializer::from_str(text.split_once(MARK)?.1.trim_start());
             let mut strings = strings.into_iter::<String>().map_while(Result::ok);
             Some((line, Note { label: strings.next()?, former_id: strings.next() }))
         };
