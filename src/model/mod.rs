@@ -45,12 +45,20 @@ pub struct Model {
     pub(crate) question: Question,
     /// What the target says, if it was given as a formula with a temporal operator.
     pub(crate) claim: Option<Claim>,
+    /// A net's target before it was multiplied out into the goals, if it was. It is for `convert`.
+    pub(crate) unmultiplied: Option<Arc<Condition>>,
     pub(crate) warnings: Vec<String>,
 }
 
 impl Model {
     pub(crate) fn new(system: impl Into<Arc<System>>, question: Question) -> Self {
-        Self { system: system.into(), question, claim: None, warnings: Vec::new() }
+        Self {
+            system: system.into(),
+            question,
+            claim: None,
+            unmultiplied: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// The number of rules. Witnesses count them from 0, in the order of the file.

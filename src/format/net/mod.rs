@@ -14,8 +14,8 @@ use super::{Format, Request};
 use crate::error::InputError;
 use crate::files::Source;
 use crate::model::{
-    Capacity, Claim, Count, Counter, Counts, Effect, Goal, Initial, Kind, Legend, Model, Names,
-    Question, Rule, RuleId, Shared, System, Transfer,
+    Capacity, Claim, Condition, Count, Counter, Counts, Effect, Goal, Initial, Kind, Legend, Model,
+    Names, Question, Rule, RuleId, Shared, System, Transfer,
 };
 use crate::size_limits;
 
@@ -43,6 +43,7 @@ pub struct Net {
     refined: Vec<RuleId>,
     goals: Vec<Goal>,
     claim: Option<Claim>,
+    unmultiplied: Option<Arc<Condition>>,
     pub warnings: Vec<String>,
 }
 
@@ -57,6 +58,7 @@ impl Default for Net {
             refined: Vec::new(),
             goals: Vec::new(),
             claim: None,
+            unmultiplied: None,
             warnings: Vec::new(),
         }
     }
@@ -202,7 +204,12 @@ impl Net {
     }
 
     pub fn set_target(&mut self, target: Target) {
-        self.goals = Goal::meeting(ONLY, target.bad);
+        self.goals = Goal::meeting(ONLY, target.bad.clone());
+        let disjuncts = match &target.bad {
+            Condition::Any(parts) if !parts.is_empty() => parts.len(),
+            _ => 1,
+        };
+        self.unmultiplied = (self.goals.len() > disjuncts).then(|| Arc::new(target.bad));
         self.claim = target.claim;
         self.warnings.extend(target.warnings);
     }
@@ -274,6 +281,11 @@ impl Net {
             ..System::new(Kind::Net, Names::Numbers(vec![0]), counters, self.rules)
         };
         let model = Model::new(system, Question { initial, goals: self.goals });
-        Model { warnings: self.warnings, claim: self.claim, ..model }
+        Model {
+            warnings: self.warnings,
+            claim: self.claim,
+            unmultiplied: self.unmultiplied,
+            ..model
+        }
     }
 }

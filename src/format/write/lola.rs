@@ -14,7 +14,7 @@ pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
         return Err(Inexpressible::in_rule("a transfer or a reset", rule));
     }
     let mut net = NetView::new(model, Naming::Labels);
-    let formula = formula(model, &net);
+    let formula = formula(&net);
     let mut text = String::new();
     if let Some(formula) = &formula {
         text += &format!("{{ {TARGET_COMMENT} {formula} }}\n\n");
@@ -40,9 +40,8 @@ pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
 }
 
 /// It is always `EF`, so LoLA's `yes` is our `unsafe`.
-fn formula(model: &Model, net: &NetView) -> Option<String> {
-    let goals: Vec<_> = model.goals().iter().map(|goal| net.goal(goal, " AND ")).collect();
-    match &goals[..] {
+fn formula(net: &NetView) -> Option<String> {
+    match &net.alternatives(" AND ")[..] {
         [] => None,
         [only] => Some(format!("EF ({only})")),
         several => Some(format!("EF (({}))", several.join(") OR ("))),

@@ -65,8 +65,9 @@ fn largest_number(model: &Model) -> Count {
     let effects = model.rules().iter().flat_map(|rule| [&rule.effect.take, &rule.effect.give]);
     let floors = model.goals().iter().map(|goal| &goal.counts);
     let vectors = effects.chain(floors).chain([&model.initial().counts]).map(largest_count);
-    let conditions = model.goals().iter().map(|goal| largest_in(&goal.condition));
-    vectors.chain(conditions).max().unwrap_or(0)
+    let conditions = model.goals().iter().map(|goal| &goal.condition);
+    let conditions = conditions.chain(model.unmultiplied.as_deref());
+    vectors.chain(conditions.map(largest_in)).max().unwrap_or(0)
 }
 
 fn largest_count(counts: &Counts) -> Count {

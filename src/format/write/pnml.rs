@@ -39,8 +39,7 @@ pub(super) fn write(model: &Model) -> Result<Written, Inexpressible> {
     }
     text += "    </page>\n";
     if !model.goals().is_empty() {
-        let goals: Vec<_> = model.goals().iter().map(|goal| net.goal(goal, ",")).collect();
-        let target = label("target", goals.join("; "));
+        let target = label("target", net.alternatives(",").join("; "));
         text += &format!(
             "    <toolspecific tool=\"threadcover\" version=\"1\">{target}</toolspecific>\n"
         );

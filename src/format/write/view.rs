@@ -147,8 +147,16 @@ impl<'a> NetView<'a> {
         self.marking(goal.shared, &goal.counts)
     }
 
-    /// `goal` in LoLA's syntax, but with `and` between its outermost parts.
-    pub fn goal(&self, goal: &Goal, and: &str) -> String {
+    /// The alternatives of the target in LoLA's syntax, but with `and` between their outermost parts.
+    /// LoLA is far slower on a formula that has been multiplied out.
+    pub fn alternatives(&self, and: &str) -> Vec<String> {
+        match &self.model.unmultiplied {
+            Some(condition) => vec![self.condition(condition)],
+            None => self.model.goals().iter().map(|goal| self.goal(goal, and)).collect(),
+        }
+    }
+
+    fn goal(&self, goal: &Goal, and: &str) -> String {
         let floor = self.floor(goal);
         match (floor.is_empty(), goal.is_plain()) {
             (true, _) => self.condition(&goal.condition),

@@ -150,3 +150,10 @@ fn a_target_that_is_always_or_never_met_stays_so() {
         }
     }
 }
+
+#[test]
+fn lola_gets_a_sum_as_a_sum() {
+    convert(&read(reading("choice.lola")), &["--to=lola", "-aAG (a + b + 2 * c <= 1)"])
+        .exits(0)
+        .prints("EF (a + b + 2 * c >= 2)");
+}
