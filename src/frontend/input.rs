@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::boolean;
+use super::{boolean, c};
 use crate::error::{Error, InputError};
 use crate::files::{Source, without_gz};
 use crate::program::{self, Bound};
@@ -78,6 +79,17 @@ impl ProgramOptions {
         given.into_iter().find(|(_, is_given)| *is_given).map(|(name, _)| name)
     }
 
+    fn for_c(&self) -> c::Options {
+        c::Options {
+            include_dirs: self.include_dirs.clone(),
+            defines: self.defines.clone(),
+            includes: self.includes.clone(),
+            entries: self.entries.clone(),
+            data_model: if self.ilp32 { c::DataModel::Ilp32 } else { c::DataModel::Lp64 },
+            compiler: None,
+        }
+    }
+
     fn limits(&self) -> Limits {
         let cancel = self.cancel.clone();
         Limits { started: Instant::now(), timeout: self.timeout, memory_mb: None, cancel }
@@ -98,6 +110,12 @@ impl Input {
         Ok(Self { source, path: Some(path.to_owned()).filter(|it| it != "-" && it.is_file()) })
     }
 
+    fn into_c(self) -> c::Input {
+        // The preprocessor cannot read a compressed file, so it gets a copy of the text.
+        let path = self.path.filter(|path| path.extension().is_none_or(|it| it != "gz"));
+        c::Input { name: self.source.name, path, text: self.source.text }
+    }
+
     fn language(&self) -> Language {
         let by_name = self.path.as_deref().and_then(Language::from_path);
         match (Language::from_content(&self.source.text), by_name) {
@@ -113,6 +131,20 @@ impl Input {
 #[derive(Clone)]
 pub struct Program {
     pub(crate) commands: program::Program,
+    /// For C, what the commands were lowered from.
+    lowering: Option<Lowering>,
+}
+
+#[derive(Clone)]
+struct Lowering {
+    parsed: Arc<c::Parsed>,
+    bounds: c::Bounds,
+}
+
+impl Lowering {
+    fn into_program(self, limits: &Limits) -> Result<Program, Stop> {
+        Ok(Program { commands: self.parsed.lower(self.bounds, limits)?, lowering: Some(self) })
+    }
 }
 
 impl Program {
@@ -140,13 +172,15 @@ impl Program {
     pub(crate) fn from_inputs(
         inputs: Vec<Input>,
         options: &ProgramOptions,
-        _limits: &Limits,
+        limits: &Limits,
     ) -> Result<Self, Stop> {
         let refuse = |error: InputError| Stop::Failed(error.into());
         let language_of = |input: &Input| options.language.unwrap_or_else(|| input.language());
         let Some(input) = inputs.iter().find(|input| language_of(input) == Language::Boolean)
         else {
-            return Err(refuse(InputError::new("C cannot be read yet")));
+            let files: Vec<_> = inputs.into_iter().map(Input::into_c).collect();
+            let parsed = Arc::new(c::read(&files, &options.for_c(), limits)?);
+            return Lowering { parsed, bounds: c::Bounds::default() }.into_program(limits);
         };
         if inputs.len() > 1 {
             return Err(refuse(
@@ -158,17 +192,26 @@ impl Program {
                 input.source.error(format!("is a Boolean program; {option} is for C")),
             ));
         }
-        Ok(Self { commands: boolean::read(&input.source).map_err(refuse)? })
+        Ok(Self { commands: boolean::read(&input.source).map_err(refuse)?, lowering: None })
     }
 
     /// The bounds of its lowering that could be higher.
     pub(crate) fn raisable_bounds(&self) -> Vec<Bound> {
-        Vec::new()
+        let can_rise = |&bound: &Bound| self.raised(bound).is_some();
+        [Bound::Threads, Bound::Objects, Bound::Recursion].into_iter().filter(can_rise).collect()
+    }
+
+    fn raised(&self, bound: Bound) -> Option<Lowering> {
+        let Lowering { parsed, bounds } = self.lowering.as_ref()?;
+        Some(Lowering { parsed: parsed.clone(), bounds: bounds.raised(bound)? })
     }
 
     /// The program lowered again, with a higher `bound`.
-    pub(crate) fn with_higher(&self, _bound: Bound, _limits: &Limits) -> Result<Self, Stop> {
-        Ok(self.clone())
+    pub(crate) fn with_higher(&self, bound: Bound, limits: &Limits) -> Result<Self, Stop> {
+        match self.raised(bound) {
+            Some(lowering) => lowering.into_program(limits),
+            None => Err(Error::Internal("a bound was raised beyond its limit".into()).into()),
+        }
     }
 }
 

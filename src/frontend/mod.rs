@@ -1,7 +1,7 @@
 //! Front ends: each reads a language, and makes guarded commands and nothing else.
 
 mod boolean;
-pub mod c;
+mod c;
 mod input;
 
 pub use self::input::{Input, Language, Program, ProgramOptions};

@@ -29,8 +29,6 @@
 //! most one access to shared `Data` or `Atomic` cells, and makes it in its last statement. Each
 //! node from that front end is either always or never within an atomic section.
 
-#![allow(dead_code, unused_imports)]
-
 mod expr;
 pub mod interpret;
 pub mod passes;
@@ -111,11 +109,6 @@ impl Program {
     pub fn locate(&self, position: Position) -> String {
         let source = self.sources.get(position.file as usize);
         format!("{}:{}", source.map_or("?", |source| &source.name), position.line)
-    }
-
-    /// The line at `position` as the user wrote it, or nothing if its file could not be read.
-    pub fn line_text(&self, position: Position) -> &str {
-        self.sources.get(position.file as usize).map_or("", |source| source.line(position.line))
     }
 
     /// `value` as a trace should show it in `variable`: a number, or `NULL` or `&x` in a pointer.

@@ -9,8 +9,6 @@
 //!
 //! Only the last stage depends on the [`Bounds`], so only it is repeated when they are raised.
 
-#![allow(dead_code)]
-
 mod ir;
 mod library;
 mod literals;
@@ -49,15 +47,11 @@ pub struct Input {
     pub text: String,
 }
 
-/// The widths of `long` and of pointers.
+/// Whether `long` and pointers have 64 bits or 32.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[non_exhaustive]
 pub enum DataModel {
-    /// 64 bits
     #[default]
     Lp64,
-    /// 32 bits
     Ilp32,
 }
 

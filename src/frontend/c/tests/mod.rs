@@ -1,5 +1,7 @@
 //! Tests of the whole front end, against the interpreter and against the system's compiler.
 
+#![allow(dead_code)]
+
 mod explore;
 
 use std::time::Instant;
