@@ -78,7 +78,7 @@ pub use format::{DiagramBuilder, Format, NetBuilder, ReadOptions};
 pub use frontend::{Language, Program, ProgramOptions};
 pub use model::{Labels, Model, Move, Start, Step, Witness};
 pub use options::{Engine, Method, Options, ProgressFn, Summary};
-pub use outcome::Outcome;
+pub use outcome::{Checked, Outcome};
 pub use runtime::Cancel;
 pub use smt::Config;
 pub use stats::{Stats, WorkerStats};

@@ -29,6 +29,9 @@ pub struct Outcome {
     pub cause: Option<Cause>,
     /// For `unsafe`, a run that was replayed on the model.
     pub witness: Option<Witness>,
+    /// What was checked before the verdict was given. A `safe` without [`Checked::Proof`] rests on
+    /// the solver's `unsat`.
+    pub checked: Vec<Checked>,
     /// What the user should know besides, such as a solver that failed while others carried on.
     pub warnings: Vec<String>,
     /// The work that was done.
@@ -36,6 +39,19 @@ pub struct Outcome {
     /// If [`Options::certificate`](crate::Options::certificate) is set and the question was decided.
     #[serde(skip)]
     pub certificate: Option<Certificate>,
+}
+
+/// A part of the evidence that has been checked by other code than that which found it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Checked {
+    /// The witness replays on the input as it was read.
+    Witness,
+    /// Each simplification is valid, and together they give the model that the engines decided.
+    Simplifications,
+    /// The proof that this model is safe holds by arithmetic, with no solver.
+    Proof,
 }
 
 impl Outcome {
@@ -50,6 +66,7 @@ impl Outcome {
             reason: None,
             cause: None,
             witness: None,
+            checked: Vec::new(),
             warnings: Vec::new(),
             stats: Stats::default(),
             certificate: None,

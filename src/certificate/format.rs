@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, ensure};
+use super::invalid::{Invalid, ensure};
 use crate::model::{
     Counter, Cover, Ideal, Invariants, LinearInvariant, Model, Names, Occupancy, Shared, State,
     Support, Witness,
@@ -31,6 +31,9 @@ pub struct Document {
     pub solver: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
+    /// Whether the proof is about the goals' conditions as trees, and not multiplied out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub trees: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub simplifications: Vec<Simplification>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

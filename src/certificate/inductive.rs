@@ -1,10 +1,33 @@
-//! Checks inductive sets by arithmetic alone. The searches call this too, before they say `safe`.
+//! Checks inductive sets by arithmetic alone.
+//!
+//! The sets, their indexes, and a rule's successors and predecessors are the model's, and the
+//! searches use them too. So this catches a search that prunes or stops wrongly, but not a fault in
+//! those pieces. Against that, their tests compare each with a plain twin.
 
-use super::{Invalid, ensure};
+use super::format::{Basis, IdealRows};
+use super::invalid::{Invalid, ensure};
 use crate::model::{
     Alternatives, Cover, Enabling, Ideal, Invariants, Model, Predecessors, RuleId, State, UpwardSet,
 };
 use crate::runtime::Pace;
+use crate::text::plural;
+
+/// Checks that `rows` hold all reachable states and no goal. Returns what was checked, in words.
+pub(super) fn check_cover(model: &Model, rows: &IdealRows, pace: &Pace) -> Result<String, Invalid> {
+    let cover = rows.resolve(model)?;
+    require_none(model, &exits(model, &cover, pace)?, "leaves")?;
+    Ok(format!("a downward-closed set of {} is inductive", plural(cover.iter().count(), "state")))
+}
+
+/// Checks that every reachable state from which a goal can be covered is above one of `basis`,
+/// and that no initial state is. Returns what was checked, in words.
+pub(super) fn check_basis(model: &Model, basis: &Basis, pace: &Pace) -> Result<String, Invalid> {
+    let known = basis.known(model, pace)?;
+    require_none(model, &entries(model, &basis.states, &known, pace)?, "enters")?;
+    let states = plural(basis.states.len(), "state");
+    let invariants = plural(basis.invariants.len(), "linear invariant");
+    Ok(format!("an upward-closed set of {states} is inductive, given {invariants}"))
+}
 
 /// Checks that `cover` holds the initial states and no goal. Returns the rules that can leave it:
 /// every run to a goal fires one of them.
@@ -15,36 +38,22 @@ pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, I
         ensure(!cover.meets(goal), "the set reaches the target")?;
     }
     let enabling = Enabling::new(model, |_| true);
-    let mut leaves = vec![false; model.rules().len()];
+    let mut leaves = vec![false; model.rule_count()];
     for ideal in cover.iter() {
         for id in enabling.enabled(ideal) {
-            let (rule, leaves) = (model.rule(id), &mut leaves[id.index()]);
-            if !*leaves && !ideal.absorbs(rule) {
-                ideal.each_successor(rule, |next| {
-                    pace.tick()?;
-                    *leaves = !cover.includes(&next);
-                    Ok::<_, Invalid>(!*leaves)
-                })?;
+            let rule = model.rule(id);
+            if leaves[id.index()] || ideal.absorbs(rule) {
+                continue;
             }
+            ideal.each_successor(rule, |next| {
+                pace.tick()?;
+                let stays = cover.includes(&next);
+                leaves[id.index()] = !stays;
+                Ok::<_, Invalid>(stays)
+            })?;
         }
     }
     Ok(marked(&leaves))
-}
-
-/// Checks that `cover` holds all reachable states and no goal.
-pub fn check_cover(model: &Model, cover: &Cover, pace: &Pace) -> Result<(), Invalid> {
-    none_of(model, &exits(model, cover, pace)?, "leaves")
-}
-
-/// Checks that every reachable state from which a goal can be covered is above one of `basis`,
-/// and that no initial state is.
-pub fn check_basis(
-    model: &Model,
-    basis: &[State],
-    known: &Invariants,
-    pace: &Pace,
-) -> Result<(), Invalid> {
-    none_of(model, &entries(model, basis, known, pace)?, "enters")
 }
 
 /// Checks that the states above `basis` include each reachable goal and no initial state. Returns
@@ -70,12 +79,13 @@ pub fn entries(
             ensure(alternatives.step(accounted_for).is_none(), "the set lacks a goal")?;
         }
     }
-    let (predecessors, mut enters) =
-        (Predecessors::new(model, |_| true), vec![false; model.rules().len()]);
+    let predecessors = Predecessors::new(model, |_| true);
+    let mut enters = vec![false; model.rule_count()];
     for state in basis {
         predecessors.each(state, known, |id, before, _| {
+            pace.tick()?;
             enters[id.index()] = enters[id.index()] || !accounted_for(&before);
-            pace.tick().map(|()| true)
+            Ok::<_, Invalid>(true)
         })?;
     }
     Ok(marked(&enters))
@@ -85,9 +95,7 @@ fn marked(rules: &[bool]) -> Vec<RuleId> {
     (0..rules.len()).filter(|&at| rules[at]).map(RuleId::at).collect()
 }
 
-fn none_of(model: &Model, offenders: &[RuleId], offence: &str) -> Result<(), Invalid> {
-    let blame = |&id| {
-        Invalid::because(format!("the rule on line {} {offence} the set", model.rule(id).line))
-    };
-    offenders.first().map(blame).map_or(Ok(()), Err)
+fn require_none(model: &Model, offenders: &[RuleId], offence: &str) -> Result<(), Invalid> {
+    let Some(&first) = offenders.first() else { return Ok(()) };
+    Err(Invalid::because(format!("the rule on line {} {offence} the set", model.rule(first).line)))
 }

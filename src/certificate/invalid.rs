@@ -16,11 +16,11 @@ impl Invalid {
         Self::Rejected(reason.into())
     }
 
-    /// For an engine that checks its own result, where a rejection is a bug.
+    /// For checking a result of our own, where a rejection is a bug.
     pub fn own_fault(self) -> Stop {
         match self {
             Self::Rejected(reason) => {
-                Error::Internal(format!("a search's result is not inductive: {reason}")).into()
+                Error::Internal(format!("an answer failed its check: {reason}")).into()
             }
             Self::Stopped(stop) => stop,
         }

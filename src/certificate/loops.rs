@@ -1,7 +1,7 @@
 //! The `loops` lemma: the checker's own form of Theorem 3.
 
+use super::invalid::{Invalid, ensure};
 use super::query::Query;
-use super::{Invalid, ensure};
 use crate::model::{Counter, Counts, Effect, Rule, RuleId, RuleIndex, Shared};
 use crate::smt::{Formula, Linear};
 

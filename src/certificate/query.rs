@@ -4,8 +4,9 @@
 //! does. So if the query is unsatisfiable there is no such run. The engines encode the same ideas
 //! with other code, so that one mistake cannot deceive both.
 
-use super::format::{Places, bit_set};
-use super::{Invalid, Lemma, ensure, inductive};
+use super::format::{Lemma, Places, bit_set};
+use super::inductive;
+use super::invalid::{Invalid, ensure};
 use crate::model::{Condition, Counter, Counts, Model, Rule, RuleId, Shared};
 use crate::runtime::Pace;
 use crate::smt::{Formula, Linear, Script, Var};

@@ -54,16 +54,20 @@ fn report(result: Result<Verified, Error>, as_json: bool, console: Console) -> R
             "verdict": verified.map(|verified| verified.verdict),
             "evidence": verified.map(|verified| &verified.evidence),
             "trusted_solver": verified.and_then(|verified| verified.trusted_solver.as_ref()),
+            "second_opinion": verified.and_then(|verified| verified.second_opinion),
             "reason": result.as_ref().err().map(Error::to_string),
         });
         deliver(None, json(&object))?;
-    } else if let Some(Verified { verdict, evidence, trusted_solver }) = verified {
+    } else if let Some(Verified { verdict, evidence, trusted_solver, second_opinion }) = verified {
         let solver = trusted_solver
             .as_ref()
             .map_or("no solver".into(), |name| format!("the `unsat` of solver `{name}`"));
-        let details = format!(
+        let mut details = format!(
             "Checked: {evidence}.\nTrusted: the model's reader, this checker's arithmetic, and {solver}.\n"
         );
+        if *second_opinion == Some(false) {
+            details += "This is no second opinion: the same solver gave the answer. `threadcover solvers` lists others.\n";
+        }
         print_styled(&format!(
             "{GOOD}accepted{GOOD:#}: {verdict}\n{}",
             if console.quiet { "" } else { &details }

@@ -2,7 +2,9 @@
 
 mod backward;
 mod encode;
+mod entrant;
 mod equation;
+mod evidence;
 mod flow;
 mod forward;
 mod portfolio;
@@ -14,7 +16,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
-use self::portfolio::{Entrant, Evidence};
+use self::entrant::Entrant;
+use self::evidence::{Backing, Evidence};
 use self::task::{Answer, Progress, Task};
 use crate::model::Witness;
 use crate::reduce::Reduction;
@@ -112,22 +115,35 @@ fn decided(
     solver: Option<&Solver>,
     evidence: Evidence,
 ) -> Outcome {
-    let (engine, summary) = winner.engine();
+    let (engine, summary) = (winner.engine(), winner.summary());
     let (name, solver) = (engine.to_string(), solver.map(|solver| solver.name.clone()));
     let wanted = task.options.certificate;
-    let (verdict, witness, certificate) = match evidence {
-        Evidence::Run(run) => {
+    let (verdict, witness, certificate) = match evidence.backing {
+        Backing::Run(run) => {
             let witness = Witness::from_run(reduction.original, &run);
             let certificate =
                 wanted.then(|| Certificate::of_witness(&name, solver.as_deref(), witness.clone()));
             (Verdict::Unsafe, Some(witness), certificate)
         }
-        Evidence::Proof(proof) => {
+        Backing::Proof(proof) => {
             let certify = |proof| {
-                Certificate::of_proof(&name, solver.as_deref(), reduction.steps.clone(), proof)
+                Certificate::of_proof(
+                    &name,
+                    solver.as_deref(),
+                    reduction.original,
+                    reduction.steps.clone(),
+                    proof,
+                )
             };
             (Verdict::Safe, None, proof.filter(|_| wanted).map(certify))
         }
     };
-    Outcome { summary, solver, witness, certificate, ..Outcome::new(verdict, engine) }
+    Outcome {
+        summary,
+        solver,
+        witness,
+        certificate,
+        checked: evidence.checked,
+        ..Outcome::new(verdict, engine)
+    }
 }

@@ -23,7 +23,10 @@ const ORDERS: &[(&str, &str)] = &[
         "code_page results query tasks contenders command machine measure reading score ranking plots \
          report findings spreadsheet store runner export",
     ),
-    ("engine", "encode witness task forward backward flow equation summary portfolio"),
+    (
+        "engine",
+        "encode witness task forward backward flow equation summary evidence entrant portfolio",
+    ),
 ];
 
 /// Modules, each with earlier ones that it must not know either.

@@ -14,7 +14,7 @@ use self::advisor::Advisor;
 use self::distance::Distances;
 use self::frontier::Frontier;
 use super::{Answer, Progress, Task};
-use crate::certificate::{Basis, Invalid, Proof, inductive};
+use crate::certificate::{Basis, Proof};
 use crate::model::{Action, Alternatives, Invariants, Model, Predecessors, RuleId, State};
 use crate::reduce::{modular, pairs};
 use crate::runtime::{Pace, Stop};
@@ -39,11 +39,7 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
     if let Progress::Found(trace) = progress {
         return Ok(Answer::Unsafe(trace));
     }
-    let states = search.basis()?;
-    inductive::check_basis(model, &states, &search.known, pace).map_err(Invalid::own_fault)?;
-    Ok(Answer::Safe(
-        task.options.certificate.then(|| Proof::Basis(Basis::new(states, &search.known))),
-    ))
+    Ok(Answer::Safe(Some(Proof::Basis(Basis::new(search.basis()?, &search.known)))))
 }
 
 /// Adds the invariants that take some work but no solver.

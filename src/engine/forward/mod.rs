@@ -14,7 +14,7 @@ use std::collections::BinaryHeap;
 use self::accelerate::Pump;
 use super::witness::Trace;
 use super::{Answer, Progress, Task};
-use crate::certificate::{Invalid, Proof, inductive};
+use crate::certificate::Proof;
 use crate::model::{Cover, Enabling, Ideal, Model, RuleId, RuleIndex, State};
 use crate::runtime::{Pace, Stop};
 
@@ -23,8 +23,7 @@ pub(super) fn decide(task: &Task, pace: &Pace) -> Result<Answer, Stop> {
     if let Progress::Found(trace) = search.run(u64::MAX)? {
         return Ok(Answer::Unsafe(trace));
     }
-    inductive::check_cover(task.model, &search.cover, pace).map_err(Invalid::own_fault)?;
-    Ok(Answer::Safe(task.options.certificate.then(|| Proof::Cover((&search.cover).into()))))
+    Ok(Answer::Safe(Some(Proof::Cover((&search.cover).into()))))
 }
 
 /// How the search came by the ideal of the same number.
