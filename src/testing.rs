@@ -49,7 +49,7 @@ pub fn rules(model: &Model) -> Vec<String> {
 }
 
 /// Runs `job` with a pace that never halts it.
-pub fn with_pace<T>(job: impl for<'a> FnOnce(&'a Pace<'a>) -> T) -> T {
+pub fn with_pace<T>(job: impl FnOnce(&Pace) -> T) -> T {
     let control = Control::new(1, false);
     let pace = control.enrol("test")();
     job(&pace)

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 
-use crate::model::{Counter, Model, Occupancy, RuleId, RuleIndex, Shared, Support};
+use crate::model::{Counter, Model, Occupancy, Rule, RuleId, RuleIndex, Shared, Support};
 use crate::runtime::{Pace, Stop};
 use crate::size_limits;
 
@@ -18,7 +18,7 @@ pub fn support(model: &Model, pace: &Pace) -> Result<Option<Support>, Stop> {
     }
     let mut pass = Pass {
         model,
-        leaving: RuleIndex::new(model.shared_count(), model.rules(), |rule| [rule.from.index()]),
+        leaving: model.system.leaving(),
         rows: std::iter::repeat_with(|| None).take(model.shared_count()).collect(),
         queue: VecDeque::new(),
     };
@@ -45,6 +45,17 @@ struct Row {
 }
 
 impl Row {
+    fn try_rule(&mut self, id: RuleId, rule: &Rule) {
+        let mut needs = rule.effect.take.counters();
+        match needs.find(|counter| !self.possible.contains(counter.index())) {
+            Some(lacking) => self.blocked.entry(lacking).or_default().push(id),
+            None if rule.is_plain_loop() => {
+                rule.effect.give.counters().for_each(|counter| self.add(counter))
+            }
+            None => self.carriers.push(id),
+        }
+    }
+
     fn add(&mut self, counter: Counter) {
         if !self.possible.put(counter.index()) {
             self.woken.extend(self.blocked.remove(&counter).unwrap_or_default());
@@ -72,29 +83,23 @@ impl Pass<'_> {
             woken: self.leaving.get(shared.index()).to_vec(),
             carriers: Vec::new(),
         });
-        let fresh: Vec<_> = counters.difference(&row.possible).collect();
-        fresh.into_iter().for_each(|counter| row.add(Counter::at(counter)));
-        if !std::mem::replace(&mut row.queued, true) {
+        let fresh: Vec<_> = counters.difference(&row.possible).map(Counter::at).collect();
+        for counter in fresh {
+            row.add(counter);
+        }
+        if !row.queued {
+            row.queued = true;
             self.queue.push_back(shared);
         }
     }
 
+    /// Fires all that can be fired within `shared`, and then carries the result elsewhere.
     fn visit(&mut self, shared: Shared, pace: &Pace) -> Result<(), Stop> {
         let Some(row) = &mut self.rows[shared.index()] else { return Ok(()) };
         row.queued = false;
         while let Some(id) = row.woken.pop() {
             pace.tick()?;
-            let rule = self.model.rule(id);
-            match rule
-                .effect
-                .take
-                .counters()
-                .find(|counter| !row.possible.contains(counter.index()))
-            {
-                Some(lacking) => row.blocked.entry(lacking).or_default().push(id),
-                None if rule.to != shared || rule.transfer.is_some() => row.carriers.push(id),
-                None => rule.effect.give.counters().for_each(|counter| row.add(counter)),
-            }
+            row.try_rule(id, self.model.rule(id));
         }
         let (possible, carriers) = (row.possible.clone(), row.carriers.clone());
         for id in carriers {
@@ -103,5 +108,28 @@ impl Pass<'_> {
             self.reach(rule.to, &Support::carried(rule, &possible));
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{counts, twin};
+    use crate::testing::{model, with_pace};
+
+    #[test]
+    fn a_thread_is_carried_along_by_the_steps_of_others() {
+        let model = model("3 3\n0 0 -> 0 1\n0 0 -> 1 2\n2 0 -> 0 2\n0|2");
+        let support = with_pace(|pace| support(&model, pace)).unwrap().unwrap();
+        let allows = |shared, local| support.allows(Shared(shared), &counts(&[(local, 1)]));
+        assert!(allows(1, 1) && allows(1, 2));
+        assert!(!allows(0, 2) && !allows(2, 0));
+    }
+
+    #[test]
+    fn the_table_is_inductive() {
+        for (model, _) in twin::models(2000) {
+            assert!(with_pace(|pace| support(&model, pace)).unwrap().unwrap().holds(&model));
+        }
     }
 }
