@@ -10,12 +10,29 @@ use super::distance::Distances;
 use crate::engine::witness::Trace;
 use crate::model::{Action, Invariants, Model, State, UpwardSet};
 
+/// The number of a state, in the order in which they were found.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct NodeId(usize);
+
+/// The first step on the way from a state to the target.
+pub struct Onward {
+    pub action: Action,
+    pub to: NodeId,
+}
+
 struct Node {
     state: State,
-    /// The node that `step` leads to; without a step, the index of the goal.
-    next: usize,
-    step: Option<Action>,
-    popped: bool,
+    /// `None` in a state of the target.
+    onward: Option<Onward>,
+    is_popped: bool,
+}
+
+/// The least goes first, field by field.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    major: u64,
+    minor: u64,
+    node: NodeId,
 }
 
 pub struct Frontier<'a> {
@@ -23,62 +40,66 @@ pub struct Frontier<'a> {
     distances: Distances,
     set: UpwardSet,
     nodes: Vec<Node>,
-    queues: [BinaryHeap<Reverse<(u64, u64, usize)>>; 2],
-    turn: usize,
+    /// Each node is in both.
+    by_size: BinaryHeap<Reverse<Rank>>,
+    by_distance: BinaryHeap<Reverse<Rank>>,
+    distance_is_next: bool,
+    /// How many states were offered, new or not: the measure of the search's work.
     pub offered: u64,
     /// A node that an initial state covers.
-    pub initial: Option<usize>,
+    pub initial: Option<NodeId>,
 }
 
 impl<'a> Frontier<'a> {
     pub fn new(model: &'a Model, distances: Distances) -> Self {
-        let set = UpwardSet::new(model.shared_count());
         Self {
             model,
             distances,
-            set,
+            set: UpwardSet::new(model.shared_count()),
             nodes: Vec::new(),
-            queues: Default::default(),
-            turn: 0,
+            by_size: BinaryHeap::new(),
+            by_distance: BinaryHeap::new(),
+            distance_is_next: true,
             offered: 0,
             initial: None,
         }
     }
 
-    /// Adds `state` if it is new. `step` leads from it to the node `next`; a goal has no step, and
-    /// `next` is its index.
+    /// Adds `state` if it is new. Only then is its way `onward` worked out.
     pub fn offer(
         &mut self,
         state: State,
-        next: usize,
-        step: impl FnOnce() -> Option<Action>,
+        onward: impl FnOnce() -> Option<Onward>,
         known: &Invariants,
     ) {
         self.offered += 1;
-        if self.set.contains(&state) || known.exclude(&state) {
+        if self.accounts_for(&state, known) {
             return;
         }
-        let node = self.nodes.len();
+        let node = NodeId(self.nodes.len());
         if self.model.initial().covers(&state) {
             self.initial.get_or_insert(node);
         }
         self.set.insert(&state);
-        let (size, distance) = (
-            u64::try_from(state.counts.total()).unwrap_or(u64::MAX),
-            self.distances.estimate(&state),
-        );
-        self.queues[0].push(Reverse((size, distance, node)));
-        self.queues[1].push(Reverse((distance, size, node)));
-        self.nodes.push(Node { state, next, step: step(), popped: false });
+        let size = u64::try_from(state.counts.total()).unwrap_or(u64::MAX);
+        let distance = self.distances.estimate(&state);
+        self.by_size.push(Reverse(Rank { major: size, minor: distance, node }));
+        self.by_distance.push(Reverse(Rank { major: distance, minor: size, node }));
+        self.nodes.push(Node { state, onward: onward(), is_popped: false });
     }
 
     /// The next node to expand, with its state.
-    pub fn pop(&mut self) -> Option<(usize, State)> {
-        self.turn ^= 1;
-        let queue = &mut self.queues[self.turn];
-        let mut nodes = std::iter::from_fn(|| queue.pop()).map(|Reverse(entry)| entry.2);
-        let node = nodes.find(|&node| !std::mem::replace(&mut self.nodes[node].popped, true))?;
-        Some((node, self.nodes[node].state.clone()))
+    pub fn pop(&mut self) -> Option<(NodeId, State)> {
+        let queue = if self.distance_is_next { &mut self.by_distance } else { &mut self.by_size };
+        self.distance_is_next = !self.distance_is_next;
+        while let Some(Reverse(Rank { node: id, .. })) = queue.pop() {
+            let node = &mut self.nodes[id.0];
+            if !node.is_popped {
+                node.is_popped = true;
+                return Some((id, node.state.clone()));
+            }
+        }
+        None
     }
 
     /// Whether offering `state`, or any above it, would add nothing.
@@ -95,19 +116,15 @@ impl<'a> Frontier<'a> {
         self.nodes.iter().map(|node| &node.state)
     }
 
-    /// `node`, and the nodes on the way to its goal.
-    fn way_from(&self, node: usize) -> impl Iterator<Item = &Node> {
-        std::iter::successors(Some(&self.nodes[node]), |node| {
-            node.step.as_ref().map(|_| &self.nodes[node.next])
-        })
+    /// The steps from `node` to the target.
+    pub fn way_from(&self, node: NodeId) -> impl Iterator<Item = &Onward> {
+        let onward = |node: NodeId| self.nodes[node.0].onward.as_ref();
+        std::iter::successors(onward(node), move |step| onward(step.to))
     }
 
-    pub fn steps_from(&self, node: usize) -> impl Iterator<Item = &Action> {
-        self.way_from(node).filter_map(|node| node.step.as_ref())
-    }
-
-    pub fn trace(&self, node: usize) -> Trace {
-        let last = self.way_from(node).last().unwrap_or(&self.nodes[node]);
-        Trace { actions: self.steps_from(node).cloned().collect(), reached: last.state.clone() }
+    pub fn trace(&self, node: NodeId) -> Trace {
+        let last = self.way_from(node).last().map_or(node, |step| step.to);
+        let actions = self.way_from(node).map(|step| step.action.clone()).collect();
+        Trace { actions, reached: self.nodes[last.0].state.clone() }
     }
 }

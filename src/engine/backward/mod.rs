@@ -3,24 +3,33 @@
 //! It grows the upward-closed set of states from which the target can be covered, until that meets
 //! an initial state or stops growing. States that an invariant rules out are left out, which is
 //! sound because no run passes through them.
+//!
+//! A goal with a condition may have too many least states to list first. They join the search a few
+//! at a time, and a branch of them is dropped whole once the set or an invariant accounts for it.
 
 mod advisor;
 mod distance;
+mod dual;
 mod frontier;
 mod leap;
 mod semiflows;
 
 use self::advisor::Advisor;
 use self::distance::Distances;
-use self::frontier::Frontier;
-use super::{Answer, Progress, Task};
+use self::frontier::{Frontier, NodeId, Onward};
+use self::leap::Leap;
+use super::task::{Answer, Progress, Task};
 use crate::certificate::{Basis, Proof};
 use crate::model::{Action, Alternatives, Invariants, Model, Predecessors, RuleId, State};
 use crate::reduce::{modular, pairs};
 use crate::runtime::{Pace, Stop};
 
-/// States that are generated before finer invariants are worth looking for.
+/// States that are generated before finer invariants are worth looking for. They take about a
+/// millisecond, and looking takes longer.
 const WARM_UP: u64 = 2000;
+/// Steps in listing a goal's least states, for each state that is expanded. One step is far cheaper
+/// than an expansion, and one least state takes a few for each part of the condition.
+const LISTING_STEPS: usize = 16;
 
 pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
     let model = task.model;
@@ -28,10 +37,10 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
     if let Some(support) = modular::support(model, pace)? {
         known.add_support(model, support);
     }
-    let (mut search, mut advisor) =
-        (Search::new(model, |_| true, known, pace)?, Advisor::new(task, pace));
+    let mut search = Search::new(model, |_| true, known, pace)?;
     let mut progress = search.run(WARM_UP, None)?;
     if let Progress::Open = progress {
+        let mut advisor = Advisor::new(task, pace);
         refine(model, &mut search.known, pace)?;
         advisor.consider_goals(&mut search.known)?;
         progress = search.run(u64::MAX, Some(&mut advisor))?;
@@ -59,8 +68,8 @@ pub struct Search<'a> {
     pace: &'a Pace<'a>,
     predecessors: Predecessors<'a>,
     frontier: Frontier<'a>,
-    /// The goals whose alternatives are not all in the frontier yet.
-    trees: Vec<Alternatives<'a>>,
+    /// The goals whose least states are not all in the frontier yet.
+    unlisted: Vec<Alternatives<'a>>,
     pub known: Invariants,
 }
 
@@ -73,23 +82,17 @@ impl<'a> Search<'a> {
         pace: &'a Pace<'a>,
     ) -> Result<Self, Stop> {
         let mut frontier = Frontier::new(model, Distances::new(model, pace)?);
-        let mut trees = Vec::new();
+        let mut unlisted = Vec::new();
         for goal in model.goals() {
             pace.tick()?;
             if goal.is_plain() {
-                frontier.offer(goal.floor(), 0, || None, &known);
+                frontier.offer(goal.floor(), || None, &known);
             } else {
-                trees.push(Alternatives::of(goal));
+                unlisted.push(Alternatives::of(goal));
             }
         }
-        Ok(Self {
-            model,
-            pace,
-            predecessors: Predecessors::new(model, allowed),
-            frontier,
-            trees,
-            known,
-        })
+        let predecessors = Predecessors::new(model, allowed);
+        Ok(Self { model, pace, predecessors, frontier, unlisted, known })
     }
 
     /// Searches on until it has generated `budget` states in all.
@@ -98,40 +101,59 @@ impl<'a> Search<'a> {
         budget: u64,
         mut advisor: Option<&mut Advisor>,
     ) -> Result<Progress, Stop> {
-        let Self { model, pace, predecessors, frontier, trees, known } = self;
-        while frontier.initial.is_none() && frontier.offered < budget {
-            pace.tick()?;
-            if let Some(tree) = trees.last_mut() {
-                frontier.offered += 1;
-                if let Some(state) = tree.step(|state| frontier.accounts_for(state, known)) {
-                    frontier.offer(state, 0, || None, known);
-                }
-                trees.pop_if(|tree| tree.is_done());
+        loop {
+            self.pace.tick()?;
+            self.list_goals();
+            if let Some(node) = self.frontier.initial {
+                return Ok(Progress::Found(self.frontier.trace(node)));
             }
-            let Some((node, state)) = frontier.pop() else {
-                if trees.is_empty() {
+            if self.frontier.offered >= budget {
+                return Ok(Progress::Open);
+            }
+            let Some((node, state)) = self.frontier.pop() else {
+                if self.unlisted.is_empty() {
                     return Ok(Progress::Closed);
                 }
                 continue;
             };
-            let mut refuted = |known| {
-                advisor
-                    .as_mut()
-                    .map_or(Ok(false), |advisor| advisor.refutes(&state, frontier.offered, known))
-            };
-            if frontier.is_needless(&state, known) || refuted(known)? {
-                continue;
+            if !self.can_skip(&state, advisor.as_deref_mut())? {
+                self.expand(node, &state)?;
             }
-            pace.count_state();
-            for (before, repeat) in leap::leaps(model, frontier, node, &state) {
-                frontier.offer(before, node, || Some(repeat), known);
-            }
-            predecessors.each(&state, known, |rule, before, relied| {
-                frontier.offer(before, node, || Some(Action::Fire(rule, relied.to_vec())), known);
-                pace.tick().map(|()| frontier.initial.is_none())
-            })?;
         }
-        Ok(frontier.initial.map_or(Progress::Open, |node| Progress::Found(frontier.trace(node))))
+    }
+
+    fn list_goals(&mut self) {
+        for _ in 0..LISTING_STEPS {
+            let Some(alternatives) = self.unlisted.last_mut() else { return };
+            match alternatives.step(|state| self.frontier.accounts_for(state, &self.known)) {
+                Some(state) => self.frontier.offer(state, || None, &self.known),
+                None => self.frontier.offered += 1,
+            }
+            self.unlisted.pop_if(|alternatives| alternatives.is_done());
+        }
+    }
+
+    fn can_skip(&mut self, state: &State, advisor: Option<&mut Advisor>) -> Result<bool, Stop> {
+        match advisor {
+            _ if self.frontier.is_needless(state, &self.known) => Ok(true),
+            Some(advisor) => advisor.refutes(state, self.frontier.offered, &mut self.known),
+            None => Ok(false),
+        }
+    }
+
+    fn expand(&mut self, node: NodeId, state: &State) -> Result<(), Stop> {
+        let Self { model, pace, predecessors, frontier, known, .. } = self;
+        pace.count_state();
+        let way = frontier.way_from(node).map(|step| &step.action);
+        for Leap { before, repeat } in leap::leaps(model, state, way) {
+            frontier.offer(before, || Some(Onward { action: repeat, to: node }), known);
+        }
+        predecessors.each(state, known, |rule, before, relied| {
+            pace.tick()?;
+            let onward = || Some(Onward { action: Action::Fire(rule, relied.to_vec()), to: node });
+            frontier.offer(before, onward, known);
+            Ok(frontier.initial.is_none())
+        })
     }
 
     /// The minimal states found that no invariant rules out.
@@ -144,5 +166,29 @@ impl<'a> Search<'a> {
             }
         }
         Ok(states)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{net, with_pace};
+
+    /// The basis in words, or `None` if a run was found.
+    fn basis(start: &str) -> Option<Vec<String>> {
+        let model = net(start, &["a -> b", "2 b -> c"], "c");
+        with_pace(|pace| {
+            let mut search = Search::new(&model, |_| true, Invariants::default(), pace).unwrap();
+            let is_closed = matches!(search.run(u64::MAX, None).unwrap(), Progress::Closed);
+            is_closed.then(|| {
+                search.basis().unwrap().iter().map(|state| model.show_state(state)).collect()
+            })
+        })
+    }
+
+    #[test]
+    fn the_search_closes_with_the_least_states_that_can_cover_the_target() {
+        assert_eq!(basis("a").unwrap(), ["c", "2 b", "a + b", "2 a"]);
+        assert_eq!(basis("2 a"), None);
     }
 }
