@@ -5,8 +5,8 @@
 //! the cycle; what the cycle uses up in other ω-counters is added to the need, for their own
 //! accelerations to meet further back.
 
-use super::Search;
 use super::accelerate::{Cycle, Pump};
+use super::{ROOT, Search};
 use crate::engine::witness::effect_of;
 use crate::model::{Action, Counts, RuleId};
 use crate::runtime::Stop;
@@ -17,14 +17,24 @@ struct Walk {
     need: Counts,
     /// In reverse order.
     actions: Vec<Action>,
+    /// The steps in `actions`, those inside repeats included.
     written: usize,
+}
+
+impl Pump {
+    /// What `need` asks of the pumped counters beyond what they had before, and the `riders`.
+    fn excess(&self, need: &Counts, riders: &Counts) -> Counts {
+        Counts::at_least(self.counters.iter().map(|&(counter, had)| {
+            (counter, need.get(counter).saturating_sub(had).saturating_sub(riders.get(counter)))
+        }))
+    }
 }
 
 impl Search<'_> {
     /// Rules that lead from an initial state to at least `need`, which `node` must cover.
     pub(super) fn path_to(&self, node: usize, need: &Counts) -> Result<Vec<Action>, Stop> {
         let mut walk = Walk { need: need.clone(), actions: Vec::new(), written: 0 };
-        self.walk_back(node, &self.nodes[node].pumps, 0, &Counts::default(), 0, &mut walk)?;
+        self.walk_back(node, &self.nodes[node].pumps, ROOT, &Counts::default(), 0, &mut walk)?;
         walk.actions.reverse();
         Ok(walk.actions)
     }
@@ -46,23 +56,15 @@ impl Search<'_> {
             }
             while let Some((pump, earlier)) = pumps.split_last() {
                 self.pace.tick()?;
-                let beyond = |&(counter, had): &(_, u64)| {
-                    (
-                        counter,
-                        walk.need
-                            .get(counter)
-                            .saturating_sub(had.saturating_add(riders.get(counter))),
-                    )
-                };
-                let excess = Counts::at_least(pump.counters.iter().map(beyond));
+                let excess = pump.excess(&walk.need, riders);
                 match &pump.cycle {
                     _ if excess.is_empty() => pumps = earlier,
                     Cycle::Rule(rule) => self.repeat(vec![*rule], &excess, walk)?,
-                    Cycle::Plain(start) => {
+                    Cycle::Plain { ancestor: start } => {
                         self.repeat(self.rules_between(*start, node), &excess, walk)?
                     }
                     // One round, with the excess riding along, leaves a smaller excess.
-                    Cycle::Transferring(start, _) => self.walk_back(
+                    Cycle::Transferring { ancestor: start, .. } => self.walk_back(
                         node,
                         earlier,
                         *start,
