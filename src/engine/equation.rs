@@ -3,7 +3,7 @@
 //! Traps are sought over the rationals first, where queries are cheap, and then over the integers.
 
 use super::flow::{Arcs, Flow};
-use super::{Answer, Task};
+use super::task::{Answer, Task};
 use crate::runtime::{Pace, Stop};
 use crate::smt::Sort;
 
@@ -17,7 +17,9 @@ pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, 
                 "the marking equation has a solution that no trap rules out",
             ));
         }
-        traps.into_iter().for_each(|trap| flow.add_trap(&arcs, &trap));
+        for trap in &traps {
+            flow.add_trap(&arcs, trap);
+        }
     }
     Ok(Answer::Safe(Some(flow.into_proof())))
 }

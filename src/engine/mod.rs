@@ -18,7 +18,7 @@ use std::time::Instant;
 
 use self::entrant::Entrant;
 use self::evidence::{Backing, Evidence};
-use self::task::{Answer, Progress, Task};
+use self::task::Task;
 use crate::model::Witness;
 use crate::reduce::Reduction;
 use crate::runtime::{self, Control, Pace, Stop, lock, supervise};

@@ -4,18 +4,23 @@
 //! the solver why there is none: a siphon, a trap, or a subnet that was searched in vain.
 
 mod equation;
+mod learning;
 mod ordering;
+mod side;
 mod structure;
 mod subnets;
 
-pub use self::equation::{Flow, Solution, Unknowns};
+use self::equation::Solution;
+pub use self::equation::Unknowns;
+pub use self::learning::Flow;
+use self::side::PlaceSet;
 pub use self::structure::Arcs;
 use self::subnets::{Finding, Subnets};
-use crate::engine::{Answer, Task};
+use super::task::{Answer, Task};
 use crate::runtime::{Pace, Stop};
 use crate::smt::Sort;
 
-pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
+pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
     let model = task.model;
     let mut flow = Flow::new(task, Sort::Real, pace)?;
     let mut next = flow.solve()?;
@@ -23,26 +28,36 @@ pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Resu
     let mut subnets = Subnets::new(model, &arcs, pace);
     while let Some(solution) = &next {
         let siphons = arcs.siphons(solution, pace)?;
-        if let Some(trace) =
-            if siphons.is_empty() { ordering::order(model, solution, pace)? } else { None }
+        if siphons.is_empty()
+            && let Some(trace) = ordering::order(model, solution, pace)?
         {
             return Ok(Answer::Unsafe(trace));
         }
-        let mut traps = arcs.traps(solution, pace)?;
-        if traps.is_empty() {
-            traps = arcs.subnet_traps(solution, pace)?;
+        let traps = violated_traps(&arcs, solution, pace)?;
+        for siphon in &siphons {
+            flow.add_siphon(&arcs, siphon);
+        }
+        for trap in &traps {
+            flow.add_trap(&arcs, trap);
         }
         let refuted = !siphons.is_empty() || !traps.is_empty();
-        siphons.iter().for_each(|siphon| flow.add_siphon(&arcs, siphon));
-        traps.iter().for_each(|trap| flow.add_trap(&arcs, trap));
-        match subnets.examine(solution, refuted, &mut flow)? {
+        let has_learnt = match subnets.examine(solution, refuted, &mut flow)? {
             Finding::Run(trace) => return Ok(Answer::Unsafe(trace)),
-            Finding::Nothing if !refuted && !flow.require_integers()? => {
-                subnets.raise_budget()?;
-                continue;
-            }
-            _ => next = flow.solve()?,
+            Finding::Blocked => true,
+            Finding::Nothing => refuted,
+        };
+        if has_learnt || flow.require_integers()? {
+            next = flow.solve()?;
+        } else {
+            // The solver would give the same solution, so search harder around it.
+            subnets.raise_budget()?;
         }
     }
     Ok(Answer::Safe(Some(flow.into_proof())))
+}
+
+/// Traps of the whole model, which say more, or else those of the solution's own rules.
+fn violated_traps(arcs: &Arcs, solution: &Solution, pace: &Pace) -> Result<Vec<PlaceSet>, Stop> {
+    let traps = arcs.traps(solution, pace)?;
+    if traps.is_empty() { arcs.subnet_traps(solution, pace) } else { Ok(traps) }
 }

@@ -4,16 +4,20 @@
 //! of what was searched, and the solver is told so. Budgets count steps, not time, so that the same
 //! queries follow from run to run.
 
-use super::structure::PlaceSet;
-use super::{Arcs, Flow, Solution};
+use super::equation::Solution;
+use super::learning::Flow;
+use super::side::PlaceSet;
+use super::structure::Arcs;
 use crate::certificate::{Basis, Invalid, Lemma, inductive};
+use crate::engine::task::Progress;
 use crate::engine::witness::Trace;
-use crate::engine::{Progress, backward, forward};
+use crate::engine::{backward, forward};
 use crate::model::{Invariants, Model, RuleId};
 use crate::runtime::{Pace, Stop};
 
-/// The work that the first forward search may do, and the most that any may.
+/// The work that the first forward search may do: a few milliseconds, or about one query.
 const FIRST_BUDGET: u64 = 1 << 21;
+/// The most that any may do. That is tens of seconds on one subnet, which is the forward engine's job.
 const LAST_BUDGET: u64 = 1 << 34;
 /// The forward work that takes about as long as generating one state backwards.
 const BACKWARD_COST: u64 = 500;
@@ -61,16 +65,16 @@ impl<'a> Subnets<'a> {
         flow: &mut Flow,
     ) -> Result<Finding, Stop> {
         let arcs = self.arcs;
-        self.visited.extend(solution.fired.iter().flat_map(|fired| arcs.touched_by(fired.0)));
+        self.visited.extend(solution.fired.keys().flat_map(|&rule| arcs.touched_by(rule)));
         self.rounds += 1;
+        // The budget keeps pace with the number of queries, so that neither starves the other.
         if self.rounds.is_power_of_two() && self.wide_failed_at == self.budget {
             self.raise_budget()?;
         }
         if self.wide_failed_at < self.budget {
             let visited = self.visited.clone();
-            match self
-                .search(&|rule| arcs.touched_by(rule).all(|place| visited.contains(place)), flow)?
-            {
+            let is_within = |rule| arcs.touched_by(rule).all(|place| visited.contains(place));
+            match self.search(&is_within, flow)? {
                 Finding::Nothing => self.wide_failed_at = self.budget,
                 finding => return Ok(finding),
             }
@@ -78,10 +82,7 @@ impl<'a> Subnets<'a> {
         if refuted {
             return Ok(Finding::Nothing);
         }
-        self.search(
-            &|rule| solution.fired.binary_search_by_key(&rule, |fired| fired.0).is_ok(),
-            flow,
-        )
+        self.search(&|rule| solution.fired.contains_key(&rule), flow)
     }
 
     pub fn raise_budget(&mut self) -> Result<(), Stop> {
@@ -99,23 +100,42 @@ impl<'a> Subnets<'a> {
         allowed: &dyn Fn(RuleId) -> bool,
         flow: &mut Flow,
     ) -> Result<Finding, Stop> {
+        match self.search_forwards(allowed, flow)? {
+            Finding::Nothing => self.search_backwards(allowed, flow),
+            finding => Ok(finding),
+        }
+    }
+
+    fn search_forwards(
+        &self,
+        allowed: &dyn Fn(RuleId) -> bool,
+        flow: &mut Flow,
+    ) -> Result<Finding, Stop> {
         let (model, pace) = (self.model, self.pace);
         let mut search = forward::Search::new(model, allowed, pace);
-        match search.run(self.budget)? {
-            Progress::Found(trace) => return Ok(Finding::Run(trace)),
-            Progress::Open => drop(search),
+        Ok(match search.run(self.budget)? {
+            Progress::Found(trace) => Finding::Run(trace),
+            Progress::Open => Finding::Nothing,
             Progress::Closed => {
                 let exits =
                     inductive::exits(model, &search.cover, pace).map_err(Invalid::own_fault)?;
                 flow.add_subnet(exits, || Lemma::Cover((&search.cover).into()));
-                return Ok(Finding::Blocked);
+                Finding::Blocked
             }
-        }
+        })
+    }
+
+    fn search_backwards(
+        &mut self,
+        allowed: &dyn Fn(RuleId) -> bool,
+        flow: &mut Flow,
+    ) -> Result<Finding, Stop> {
+        let (model, pace) = (self.model, self.pace);
         if self.known.is_none() {
             backward::refine(model, self.known.insert(Invariants::default()), pace)?;
         }
-        let mut search =
-            backward::Search::new(model, allowed, self.known.clone().unwrap_or_default(), pace)?;
+        let known = self.known.clone().unwrap_or_default();
+        let mut search = backward::Search::new(model, allowed, known, pace)?;
         Ok(match search.run(self.budget / BACKWARD_COST, None)? {
             Progress::Found(trace) => Finding::Run(trace),
             Progress::Open => Finding::Nothing,
