@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::args::{ModelArgs, RunArgs, positive};
 use super::input::Subject;
-use super::output::{deliver, print_styled, remark, styled_verdict};
+use super::output::{FAINT, deliver, print_styled, remark, styled_verdict};
 use super::progress::{self, ProgressLine};
 use super::watchdog::Watchdog;
 use super::{Console, Exit, trace, witness};
@@ -15,7 +15,8 @@ use crate::options::Method;
 use crate::runtime::{Limits, Stop};
 use crate::text::{json, plural};
 use crate::{
-    Cause, Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine, files,
+    Cause, Checked, Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine,
+    files,
 };
 
 /// Decide whether the target can be covered, for any number of threads
@@ -215,7 +216,28 @@ fn report(
         text += &witness::describe(model, witness)
             .map_err(|refusal| Error::Internal(refusal.to_string()))?;
     }
+    if !console.quiet && outcome.verdict != Verdict::Unknown {
+        text += &format!("{FAINT}{}{FAINT:#}\n", assurance(outcome));
+    }
     print_styled(&text).map(|()| outcome.verdict.into())
+}
+
+/// What was checked before the verdict was given, and what was not.
+fn assurance(outcome: &Outcome) -> String {
+    let name = |checked: &Checked| match checked {
+        Checked::Witness => "the run replays on the model as it was read",
+        Checked::Simplifications => "the simplifications",
+        Checked::Proof => "the proof",
+    };
+    let parts: Vec<_> = outcome.checked.iter().map(name).collect();
+    let mut sentences = Vec::new();
+    if !parts.is_empty() {
+        sentences.push(format!("Checked: {}.", parts.join(" and ")));
+    }
+    if outcome.verdict == Verdict::Safe && !outcome.checked.contains(&Checked::Proof) {
+        sentences.push("Not checked: the solver's proof; see --certificate and `verify`.".into());
+    }
+    sentences.join(" ")
 }
 
 /// What a verdict other than `unknown` says, in the terms of the question.
