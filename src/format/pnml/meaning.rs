@@ -134,7 +134,9 @@ fn declared_kind(arc: &Element) -> Result<Agreed<'_, ArcKind>, Objection> {
     let private = settings.iter().filter_map(private::Setting::arc_type);
     // A private `type` may as well be that of the line that is drawn.
     let mut words: Vec<_> = private.filter(|word| ArcKind::named(word).is_some()).collect();
-    words.push(&arc.name);
+    if arc.name != "arc" {
+        words.push(&arc.name);
+    }
     for name in ["type", "arctype", "arcType", "kind"] {
         words.extend(arc.attribute(name));
         for label in arc.all(name) {

@@ -120,6 +120,10 @@ pub fn parse(source: &Source) -> Result<Element, InputError> {
             Event::End(_) => {
                 let parent = parents.pop().ok_or_else(|| invalid(&"nothing is open here"))?;
                 let child = std::mem::replace(&mut current, parent);
+                // Most elements have one child, and room for four would double a large net's memory.
+                if current.children.is_empty() {
+                    current.children.reserve_exact(1);
+                }
                 current.children.push(child);
             }
             Event::Text(text) if current.text.is_empty() => {
