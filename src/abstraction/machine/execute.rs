@@ -135,7 +135,11 @@ impl<'a> Executor<'a> {
 
     fn require(&self, frame: &Frame, condition: &Expr, kind: Undefined) -> Step {
         let holds = if self.is_exact {
-            self.decide(frame, condition)?
+            match self.decide(frame, condition) {
+                // The result is as unknown as the operands, and stops whatever depends on it.
+                Err(Interruption::Unknown(_)) if kind == Undefined::Overflow => None,
+                decided => decided?,
+            }
         } else {
             self.evaluator(frame).read(condition).values.truth()
         };

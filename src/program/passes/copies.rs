@@ -1,9 +1,9 @@
-//! Copy propagation: a local that is known to equal a constant or another local is read as that.
+//! Copy propagation: a variable that is known to equal a constant or a local is read as that.
 //!
 //! A fact holds at a node if it holds after every edge that can lead there, and a write to either
 //! side ends it. Other threads cannot end it, since it mentions only locals that no `Others`
-//! changes. So every expression keeps its value, and an edge whose condition folds to false was
-//! never taken. A shared scalar that nothing writes is a constant too.
+//! changes, or a *settled* shared cell: one that is not written once there may be several threads.
+//! So every expression keeps its value, and an edge whose condition folds to false was never taken.
 //!
 //! Only a variable with a single assignment is treated as a copy of another. One with several
 //! would stay live beside its source, and the thread would carry both.
@@ -12,11 +12,14 @@ use std::collections::BTreeMap;
 
 use super::graph::{Graph, Worklist};
 use super::liveness::Liveness;
-use crate::program::{Assignment, Edge, Expr, Node, Place, Program, Statement, VariableId};
+use crate::program::{Assignment, Edge, Expr, Node, Place, Program, Statement};
 use crate::runtime::{Pace, Stop};
 
-/// For some local scalars: the constant, or the other local, that it equals.
-type Facts = BTreeMap<VariableId, Expr>;
+/// Each node has its own facts, so a `main` that fills a table cell by cell must not keep them all.
+const MOST_FACTS: usize = 256;
+
+/// For some scalars and fixed cells: the constant, or the local, that it equals.
+type Facts = BTreeMap<Place, Expr>;
 
 pub fn propagate(
     program: &mut Program,
@@ -24,22 +27,37 @@ pub fn propagate(
     liveness: &Liveness,
     pace: &Pace,
 ) -> Result<(), Stop> {
-    let propagation = Propagation::new(program, graph);
+    let accompanied = graph.accompanied(program);
+    let mut propagation = Propagation::new(program, graph, &accompanied);
     let mut facts: Vec<Option<Facts>> = vec![None; program.nodes as usize];
     let mut rewritten = vec![vec![Statement::Assume(Expr::FALSE)]; program.edges.len()];
-    let mut worklist = Worklist::new(graph);
+    // No thread is ever alone again, so the settled cells are known before they are first used.
+    let (mut alone, mut in_company) = (Worklist::new(graph), Worklist::new(graph));
+    let mut settled = None;
     facts[program.entry.index()] = Some(Facts::new());
-    worklist.add(program.entry);
-    while let Some(node) = worklist.take_earliest() {
+    if accompanied[program.entry.index()] { &mut in_company } else { &mut alone }
+        .add(program.entry);
+    while let Some(node) = alone.take_earliest().or_else(|| in_company.take_earliest()) {
         pace.tick()?;
+        if accompanied[node.index()]
+            && let Some(settled) = settled.take()
+        {
+            propagation.settled = settled;
+        }
         for &at in graph.leaving(node) {
             let before = facts[node.index()].clone().unwrap_or_default();
             let Passage { statements, arrivals } = propagation.pass(&program.edges[at], before);
             rewritten[at] = statements;
             for (next, mut arriving) in arrivals {
-                arriving.retain(|&variable, _| liveness.is_live(next, variable));
+                arriving.retain(|place, _| liveness.is_live(next, place.variable));
+                if accompanied[next.index()] && !accompanied[node.index()] {
+                    let shared;
+                    (shared, arriving) =
+                        arriving.into_iter().partition(|it| propagation.is_shared(&it.0));
+                    meet(&mut settled, shared);
+                }
                 if meet(&mut facts[next.index()], arriving) {
-                    worklist.add(next);
+                    if accompanied[next.index()] { &mut in_company } else { &mut alone }.add(next);
                 }
             }
         }
@@ -57,7 +75,7 @@ fn meet(known: &mut Option<Facts>, arriving: Facts) -> bool {
         return true;
     };
     let before = known.len();
-    known.retain(|variable, value| arriving.get(variable) == Some(value));
+    known.retain(|place, value| arriving.get(place) == Some(value));
     known.len() < before
 }
 
@@ -68,26 +86,49 @@ struct Passage {
     arrivals: Vec<(Node, Facts)>,
 }
 
+/// How a variable is written.
+#[derive(Clone, Copy, Default)]
+struct Writes {
+    statements: usize,
+    /// Whether a thread may do so behind another's back.
+    are_unseen: bool,
+}
+
 struct Propagation<'a> {
     program: &'a Program,
-    /// By variable: how many statements write it.
-    writes: Vec<usize>,
-    /// By variable: whether it is a local scalar that only its own thread writes.
-    is_private: Vec<bool>,
+    /// By variable.
+    writes: Vec<Writes>,
+    /// What holds of shared cells wherever there may be several threads.
+    settled: Facts,
 }
 
 impl<'a> Propagation<'a> {
-    fn new(program: &'a Program, graph: &Graph) -> Self {
-        let mut writes = vec![0; program.variables.len()];
-        let mut is_private: Vec<_> =
-            program.variables.iter().map(|it| !it.is_shared() && !it.is_array()).collect();
-        for statement in graph.edges().flat_map(|at| &program.edges[at].statements) {
-            statement.written_places().iter().for_each(|place| writes[place.variable.index()] += 1);
-            if let Statement::Others { changed, .. } = statement {
-                changed.iter().for_each(|variable| is_private[variable.index()] = false);
+    fn new(program: &'a Program, graph: &Graph, accompanied: &[bool]) -> Self {
+        let mut writes = vec![Writes::default(); program.variables.len()];
+        for edge in graph.edges().map(|at| &program.edges[at]) {
+            let has_company = accompanied[edge.from.index()] || edge.spawns().next().is_some();
+            for statement in &edge.statements {
+                for Place { variable, .. } in statement.written_places() {
+                    let writes = &mut writes[variable.index()];
+                    writes.statements += 1;
+                    writes.are_unseen |= has_company && program.variable(variable).is_shared();
+                }
+                if let Statement::Others { changed, .. } = statement {
+                    changed.iter().for_each(|variable| writes[variable.index()].are_unseen = true);
+                }
             }
         }
-        Self { program, writes, is_private }
+        Self { program, writes, settled: Facts::new() }
+    }
+
+    fn is_shared(&self, place: &Place) -> bool {
+        self.program.variable(place.variable).is_shared()
+    }
+
+    /// Whether `place` is one fixed cell, whose every change this thread sees.
+    fn can_follow(&self, place: &Place) -> bool {
+        let is_fixed = place.index.as_ref().is_none_or(|index| index.as_constant().is_some());
+        is_fixed && !self.writes[place.variable.index()].are_unseen
     }
 
     fn pass(&self, edge: &Edge, mut facts: Facts) -> Passage {
@@ -104,8 +145,8 @@ impl<'a> Propagation<'a> {
                 Statement::Assume(Expr::Constant(_)) => continue,
                 Statement::Require(Expr::Constant(value), _) if *value != 0 => continue,
                 Statement::Spawn(spawn) => {
-                    let mut inherited =
-                        if spawn.copies_locals { facts.clone() } else { Facts::new() };
+                    let mut inherited = facts.clone();
+                    inherited.retain(|place, _| spawn.copies_locals || self.is_shared(place));
                     self.assign(&spawn.arguments, &mut inherited);
                     inherited.retain(|_, value| value.as_constant().is_some());
                     passage.arrivals.push((spawn.entry, inherited));
@@ -124,18 +165,22 @@ impl<'a> Propagation<'a> {
     fn assign(&self, assignments: &[Assignment], facts: &mut Facts) {
         let targets: Vec<_> = assignments.iter().map(|it| it.target.clone()).collect();
         forget(&targets, facts);
+        let is_local_scalar = |place: &Place| place.index.is_none() && !self.is_shared(place);
         for Assignment { target, value } in assignments {
             let stays_equal = match value {
                 Expr::Constant(_) => true,
                 Expr::Read(source) => {
-                    self.is_private[source.variable.index()]
-                        && self.writes[target.variable.index()] == 1
+                    is_local_scalar(source)
+                        && is_local_scalar(target)
+                        && self.can_follow(source)
+                        && self.writes[target.variable.index()].statements == 1
                         && !targets.contains(source)
                 }
                 _ => false,
             };
-            if stays_equal && self.is_private[target.variable.index()] {
-                facts.insert(target.variable, value.clone());
+            let has_room = facts.len() < MOST_FACTS || is_local_scalar(target);
+            if stays_equal && self.can_follow(target) && has_room {
+                facts.insert(target.clone(), value.clone());
             }
         }
     }
@@ -165,24 +210,32 @@ impl<'a> Propagation<'a> {
     }
 
     fn read(&self, place: Place, facts: &Facts) -> Expr {
-        if let Some(known) = facts.get(&place.variable) {
+        if let Some(known) = facts.get(&place).or(self.settled.get(&place)) {
             return known.clone();
         }
-        let variable = self.program.variable(place.variable);
-        let is_fixed = variable.is_shared()
-            && !variable.is_array()
-            && self.writes[place.variable.index()] == 0;
-        match variable.initial.of(0) {
-            Some(value) if is_fixed => Expr::Constant(value),
-            _ => Expr::Read(place),
+        self.value_if_never_written(&place).map_or(Expr::Read(place), Expr::Constant)
+    }
+
+    fn value_if_never_written(&self, place: &Place) -> Option<i128> {
+        if !self.is_shared(place) || self.writes[place.variable.index()].statements > 0 {
+            return None;
+        }
+        let initial = &self.program.variable(place.variable).initial;
+        match place.index.as_deref().map(Expr::as_constant) {
+            Some(Some(index)) => initial.of(u64::try_from(index).ok()?),
+            _ => initial.rest.filter(|_| initial.cells.is_empty()),
         }
     }
 }
 
-/// Ends the facts that mention one of the `written` places, on either side.
+/// Ends the facts that may mention one of the `written` places, on either side.
 fn forget(written: &[Place], facts: &mut Facts) {
-    for place in written {
-        facts.remove(&place.variable);
-        facts.retain(|_, value| !matches!(value, Expr::Read(source) if source == place));
+    for write in written {
+        let is_one_cell = write.index.as_ref().is_some_and(|index| index.as_constant().is_some());
+        let is_hit =
+            |place: &Place| place.variable == write.variable && (place == write || !is_one_cell);
+        facts.retain(|place, value| {
+            !is_hit(place) && !matches!(value, Expr::Read(source) if is_hit(source))
+        });
     }
 }

@@ -17,6 +17,10 @@ pub use self::merge::Mover;
 use super::Program;
 use crate::runtime::{Pace, Stop};
 
+/// Edges that propagation cuts off may have held the only writes to a variable, so a second round
+/// can find more. A third seldom does.
+const MOST_PROPAGATIONS: usize = 2;
+
 /// Which tests for signed overflow to keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overflows {
@@ -37,11 +41,17 @@ pub struct Prepared {
 
 pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<Prepared, Stop> {
     let mut program = original.clone();
-    let graph = Graph::of(&program);
-    let liveness = Liveness::of(&program, &graph, Overflows::All, pace)?;
-    copies::propagate(&mut program, &graph, &liveness, pace)?;
+    let mut graph = Graph::of(&program);
+    for _ in 0..MOST_PROPAGATIONS {
+        let edges = graph.edges().count();
+        let liveness = Liveness::of(&program, &graph, Overflows::All, pace)?;
+        copies::propagate(&mut program, &graph, &liveness, pace)?;
+        graph = Graph::of(&program);
+        if graph.edges().count() == edges {
+            break;
+        }
+    }
 
-    let graph = Graph::of(&program);
     let liveness = Liveness::of(&program, &graph, overflows, pace)?;
     slice::slice(&mut program, &graph, &liveness);
 

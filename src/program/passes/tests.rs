@@ -104,6 +104,14 @@ fn a_constant_decides_conditions_and_cuts_off_what_lies_behind() {
 }
 
 #[test]
+fn what_main_sets_up_is_constant_unless_a_thread_writes_it() {
+    let worker = [expect(DATA, 5), expect(OTHER, 5), set(OTHER, 6)];
+    let program = program([set(DATA, 5), set(OTHER, 5)].concat(), &[&worker]);
+    let edges = prepared(&program, Overflows::Needed).program.edges;
+    assert_eq!([&edges[0].statements, &edges[1].statements], [&Vec::new(), &worker[1]]);
+}
+
+#[test]
 fn a_local_is_live_only_from_its_write_to_its_last_test() {
     let worker = [input(X), expect(X, 1), copy(OTHER, X)];
     let Prepared { liveness, .. } = prepared(&program(Vec::new(), &[&worker]), Overflows::Needed);
