@@ -139,11 +139,13 @@ pub struct Program {
 struct Lowering {
     parsed: Arc<c::Parsed>,
     bounds: c::Bounds,
+    accesses: c::Accesses,
 }
 
 impl Lowering {
     fn into_program(self, limits: &Limits) -> Result<Program, Stop> {
-        Ok(Program { commands: self.parsed.lower(self.bounds, limits)?, lowering: Some(self) })
+        let commands = self.parsed.lower(self.bounds, self.accesses, limits)?;
+        Ok(Program { commands, lowering: Some(self) })
     }
 }
 
@@ -180,7 +182,8 @@ impl Program {
         else {
             let files: Vec<_> = inputs.into_iter().map(Input::into_c).collect();
             let parsed = Arc::new(c::read(&files, &options.for_c(), limits)?);
-            return Lowering { parsed, bounds: c::Bounds::default() }.into_program(limits);
+            let (bounds, accesses) = (c::Bounds::default(), c::Accesses::Effective);
+            return Lowering { parsed, bounds, accesses }.into_program(limits);
         };
         if inputs.len() > 1 {
             return Err(refuse(
@@ -202,8 +205,18 @@ impl Program {
     }
 
     fn raised(&self, bound: Bound) -> Option<Lowering> {
-        let Lowering { parsed, bounds } = self.lowering.as_ref()?;
-        Some(Lowering { parsed: parsed.clone(), bounds: bounds.raised(bound)? })
+        let lowering = self.lowering.clone()?;
+        Some(Lowering { bounds: lowering.bounds.raised(bound)?, ..lowering })
+    }
+
+    /// The program lowered again, with the accesses that only a search for races needs.
+    pub(crate) fn with_every_access(&self, limits: &Limits) -> Result<Self, Stop> {
+        match self.lowering.clone() {
+            Some(lowering) => {
+                Lowering { accesses: c::Accesses::All, ..lowering }.into_program(limits)
+            }
+            None => Ok(self.clone()),
+        }
     }
 
     /// The program lowered again, with a higher `bound`.

@@ -68,14 +68,16 @@ pub struct Object {
     pub role: Option<Role>,
     /// Why its contents are not known from the start.
     pub unknown: Option<String>,
-    /// Whether code in another file could name it and write to it.
+    /// Whether code in another file could name it.
     pub is_exposed: bool,
+    pub is_const: bool,
 }
 
 impl Object {
     pub fn new(name: impl Into<String>, storage: Storage, shape: Arc<Shape>) -> Self {
         let (name, contents) = (name.into(), Vec::new());
-        Self { name, storage, shape, contents, role: None, unknown: None, is_exposed: false }
+        let (is_exposed, is_const) = (false, false);
+        Self { name, storage, shape, contents, role: None, unknown: None, is_exposed, is_const }
     }
 }
 
@@ -175,12 +177,22 @@ pub struct Argument {
 pub enum Callee {
     Direct(FunctionId),
     Pointer(Expr),
+    /// A function that is made once it is known what its arguments point to.
+    Bulk(Bulk),
 }
 
-/// The memory that a function without a body may write.
+/// What `memset`, `memcpy` and `memmove` do. Each takes their three arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bulk {
+    Fill,
+    Copy,
+    Move,
+}
+
+/// The memory that a function without a body may read or write.
 #[derive(Clone, Debug)]
 pub enum Reach {
-    /// The members and arrays that overlap so many bytes from a pointer.
+    /// The members and arrays that overlap so many bytes from a pointer. The first cell is certain.
     Bytes(Expr, u64),
     /// All that can be reached from a pointer, but for its own target if that is `const`.
     From { pointer: Expr, is_const: bool },
@@ -222,6 +234,8 @@ pub enum Op {
     Cast(Expr, Arc<Shape>),
     /// From now on, what this memory holds is not known. The text says why.
     Clobber(Reach, String),
+    /// Reads this memory to no effect, so it bears only on races.
+    Inspect(Reach, String),
     Call {
         callee: Callee,
         arguments: Vec<Argument>,
@@ -292,7 +306,8 @@ impl Op {
             | Self::Free(expr)
             | Self::SizeOf(_, expr)
             | Self::Cast(expr, _)
-            | Self::Clobber(Reach::Bytes(expr, _) | Reach::From { pointer: expr, .. }, _) => {
+            | Self::Clobber(Reach::Bytes(expr, _) | Reach::From { pointer: expr, .. }, _)
+            | Self::Inspect(Reach::Bytes(expr, _) | Reach::From { pointer: expr, .. }, _) => {
                 vec![expr]
             }
             Self::AddressOf(_, address) => address.exprs_mut(),
@@ -300,7 +315,9 @@ impl Op {
             Self::Store(access, value) => {
                 access.address.exprs_mut().into_iter().chain([value]).collect()
             }
-            Self::Call { callee: Callee::Direct(_), arguments, .. } => values(arguments).collect(),
+            Self::Call { callee: Callee::Direct(_) | Callee::Bulk(_), arguments, .. } => {
+                values(arguments).collect()
+            }
             Self::Call { callee: Callee::Pointer(function), arguments, .. }
             | Self::Spawn { start: function, arguments, .. } => {
                 values(arguments).chain([function]).collect()
@@ -313,6 +330,7 @@ impl Op {
             | Self::Unknown(..)
             | Self::Declare { .. }
             | Self::Clobber(Reach::Exposed, _)
+            | Self::Inspect(Reach::Exposed, _)
             | Self::Fork(_)
             | Self::AtomicBegin
             | Self::AtomicEnd

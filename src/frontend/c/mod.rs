@@ -9,10 +9,12 @@
 //!
 //! Only the last stage depends on the [`Bounds`], so only it is repeated when they are raised.
 
+mod columns;
 mod ir;
 mod library;
 mod literals;
 mod lower;
+mod names;
 mod parse;
 mod preprocess;
 mod resolve;
@@ -102,12 +104,22 @@ impl Bounds {
     }
 }
 
+/// Which accesses to memory the guarded commands show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Accesses {
+    /// Those that a value can depend on.
+    Effective,
+    /// Also those that can only race, such as the reads of `puts` and the writes of `free`.
+    All,
+}
+
 /// A program that has been read, and can be lowered with any bounds.
 #[derive(Clone, Debug)]
 pub struct Parsed {
     module: ir::Module,
     sources: Vec<Source>,
     warnings: Vec<Warning>,
+    assumptions: Vec<&'static str>,
 }
 
 /// Preprocessed text, and how to tell where its lines came from.
@@ -160,10 +172,10 @@ fn parse_and_lower(
     for Text { text, file, markers } in texts {
         units.push(parse::parse(text, *file, *markers, &mut sources)?);
     }
-    let Lowered { module, mut warnings } =
+    let Lowered { module, mut warnings, assumptions } =
         lower::lower(&units, options).map_err(|problem| match problem {
-            Problem::Invalid { position: Some(position), token, message } => {
-                sources.error(position, &token, &message)
+            Problem::Invalid { position: Some(position), message } => {
+                sources.error(position, &message)
             }
             Problem::Invalid { message, .. } => InputError::about(name, message),
             Problem::Unsupported(construct) => {
@@ -182,14 +194,21 @@ fn parse_and_lower(
     warnings.sort();
     let mut said = BTreeSet::new();
     warnings.retain(|warning| said.insert(warning.message.clone()));
-    Ok(Parsed { module, sources: sources.into_files(), warnings })
+    Ok(Parsed { module, sources: sources.into_files(), warnings, assumptions })
 }
 
 impl Parsed {
-    pub fn lower(&self, bounds: Bounds, limits: &Limits) -> Result<Program, Stop> {
-        let mut program = resolve::resolve(&self.module, bounds, limits)?;
+    pub fn lower(
+        &self,
+        bounds: Bounds,
+        accesses: Accesses,
+        limits: &Limits,
+    ) -> Result<Program, Stop> {
+        let mut program = resolve::resolve(&self.module, bounds, accesses, limits)?;
+        program.assumptions.extend(self.assumptions.iter().map(|&it| it.to_owned()));
         program.sources = self.sources.clone();
         program.warnings = self.warnings.clone();
+        names::restore_in(&mut program);
         Ok(program)
     }
 }

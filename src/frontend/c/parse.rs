@@ -23,16 +23,15 @@ pub fn parse(
     sources: &mut Sources,
 ) -> Result<Unit, InputError> {
     let tokens = tokens(text, file, markers, sources);
-    let text = tidy(&tokens).map_err(|objection| {
-        sources.error(objection.token.origin.position, objection.token.text, &objection.message)
-    })?;
+    let text = tidy(&tokens)
+        .map_err(|objection| sources.error(objection.token.origin.position, &objection.message))?;
     let config = Config { flavor: Flavor::ClangC11, ..Config::with_gcc() };
     match parse_preprocessed(&config, text.text.clone()) {
         Ok(parsed) => Ok(Unit { tree: parsed.unit, text }),
         Err(error) => {
             let token = text.token(error.offset);
             let message = describe(token, &error.expected);
-            Err(sources.error(text.origin(error.offset).position, token, &message))
+            Err(sources.error(text.origin(error.offset).position, &message))
         }
     }
 }

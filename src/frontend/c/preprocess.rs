@@ -184,7 +184,7 @@ impl<'a> Preprocessor<'a> {
             cause += "; -I names a directory of headers";
         }
         match position_in(place, sources) {
-            Some(position) => sources.error(position, "", &cause),
+            Some(position) => sources.error(position, &cause),
             None => InputError::about(
                 &input.name,
                 format!("the preprocessor `{}` failed: {cause}", self.command[0]),

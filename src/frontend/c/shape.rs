@@ -1,5 +1,8 @@
 //! The scalars that an object consists of. Each kind of them becomes one variable.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
 use crate::program::{IntType, Role};
 
 /// How a scalar is stored. An access reaches only cells that are stored as it expects.
@@ -75,6 +78,35 @@ impl Leaf {
         }
         (rest == 0).then_some(index)
     }
+
+    /// Adds its cells within `bytes` to `parts`. Gives `None` if one lies there only in part.
+    fn clip(&self, bytes: &Range<u64>, parts: &mut Vec<Self>) -> Option<()> {
+        if self.cells() == 0 || self.end() <= bytes.start || bytes.end <= self.offset {
+            return Some(());
+        }
+        if bytes.start <= self.offset && self.end() <= bytes.end {
+            parts.push(self.clone());
+            return Some(());
+        }
+        let (&Dimension { length, stride }, inner) = self.dimensions.split_first()?;
+        let row = |index: u64| Self {
+            path: self.path.replacen("[]", &format!("[{index}]"), 1),
+            offset: self.offset + index * stride,
+            dimensions: inner.to_vec(),
+            ..self.clone()
+        };
+        // The rows from `first` to before `past` lie wholly within, and only their neighbours in part.
+        let first = bytes.start.saturating_sub(self.offset).div_ceil(stride);
+        let past =
+            bytes.end.checked_sub(row(0).end()).map_or(0, |room| room / stride + 1).min(length);
+        if first < past {
+            let mut rows = Self { offset: self.offset + first * stride, ..self.clone() };
+            rows.dimensions[0].length = past - first;
+            parts.push(rows);
+        }
+        let neighbours = BTreeSet::from_iter(first.checked_sub(1).into_iter().chain([past]));
+        neighbours.range(..length).try_for_each(|&index| row(index).clip(bytes, parts))
+    }
 }
 
 /// No two leaves overlap.
@@ -87,6 +119,40 @@ pub struct Shape {
 }
 
 impl Shape {
+    pub fn single(scalar: Scalar, role: Role, is_pointer: bool) -> Self {
+        let (path, dimensions) = (String::new(), Vec::new());
+        let leaf =
+            Leaf { path, offset: 0, dimensions, scalar, role, is_pointer, per_thread: false };
+        Self { size: scalar.bytes, leaves: vec![leaf], strides: Vec::new() }
+    }
+
+    pub fn byte() -> Self {
+        let scalar = Scalar { bytes: 1, ty: IntType::signed(8), class: Class::Number };
+        Self::single(scalar, Role::Data, false)
+    }
+
+    pub fn is_bytes(&self) -> bool {
+        self.leaves.iter().all(|leaf| leaf.scalar.ty.bits == 8)
+    }
+
+    /// The `size` bytes from `start` as an object of their own, unless that would cut a cell.
+    pub fn window(&self, start: u64, size: u64) -> Option<Self> {
+        let bytes = start..start.checked_add(size).filter(|&end| end <= self.size)?;
+        let mut leaves = Vec::new();
+        self.leaves.iter().try_for_each(|leaf| leaf.clip(&bytes, &mut leaves))?;
+        leaves.iter_mut().for_each(|leaf| leaf.offset -= start);
+        Some(Self { size, leaves, strides: Vec::new() })
+    }
+
+    /// The size of the element that starts at `start`, or outside arrays that of all the rest.
+    pub fn unit_at(&self, start: u64) -> u64 {
+        let own =
+            self.strides.last().copied().filter(|&stride| start.is_multiple_of(stride.max(1)));
+        let leaf = self.leaves.iter().find(|leaf| leaf.index_at(start).is_some());
+        let inner = leaf.and_then(|leaf| leaf.dimensions.last()).map(|it| it.stride);
+        own.or(inner).unwrap_or(self.size.saturating_sub(start))
+    }
+
     /// An array of `length` of these.
     pub fn repeated(&self, length: u64) -> Self {
         let dimension = Dimension { length, stride: self.size };
@@ -138,6 +204,24 @@ mod tests {
             per_thread: false,
         };
         Shape { size: 12, leaves: vec![leaf], strides: Vec::new() }
+    }
+
+    #[test]
+    fn a_window_holds_exactly_the_cells_that_lie_within_it() {
+        let grid = padded_word().repeated(3).repeated(2);
+        let cells = |shape: &Shape, shift: u64| -> Vec<u64> {
+            let starts_cell = |&at: &u64| shape.leaves.iter().any(|it| it.index_at(at).is_some());
+            (0..shape.size).filter(starts_cell).map(|at| at + shift).collect()
+        };
+        for start in 0..grid.size {
+            for end in start + 1..=grid.size {
+                let mut touched = cells(&grid, 0);
+                touched.retain(|&at| start < at + 4 && at < end);
+                let is_whole = touched.iter().all(|&at| start <= at && at + 4 <= end);
+                let window = grid.window(start, end - start);
+                assert_eq!(window.map(|it| cells(&it, start)), is_whole.then_some(touched));
+            }
+        }
     }
 
     #[test]

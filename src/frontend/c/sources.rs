@@ -54,25 +54,18 @@ impl Sources {
         self.files
     }
 
-    /// An error at `position`, where the preprocessed text has `token`.
-    pub fn error(&mut self, position: Position, token: &str, message: &str) -> InputError {
+    pub fn error(&mut self, position: Position, message: &str) -> InputError {
+        let message = super::names::restored(message);
         let Source { name, text } = self.load(position.file);
         let lines_before = position.line.saturating_sub(1) as usize;
         let start: usize = text.split_inclusive('\n').take(lines_before).map(str::len).sum();
         match text[start..].lines().next() {
             Some(line) => {
-                let offset = offset_in_line(line, position.column, token);
+                let offset = line.char_indices().nth(position.column.saturating_sub(1) as usize);
+                let offset = offset.map_or(line.len(), |(offset, _)| offset);
                 InputError::at(name, text, start + offset, message)
             }
             None => InputError::about(format!("{name}:{}", position.line), message),
         }
     }
-}
-
-/// Where in the user's `line` a token is that the preprocessor has moved to `column`: at its
-/// nearest occurrence or, if it came from a macro, at the start of the code.
-fn offset_in_line(line: &str, column: u32, token: &str) -> usize {
-    let occurrences = line.match_indices(token).map(|(at, _)| at);
-    let nearest = occurrences.min_by_key(|at| (at + 1).abs_diff(column as usize));
-    nearest.unwrap_or(line.len() - line.trim_start().len())
 }

@@ -3,6 +3,7 @@
 //! Nothing that bears on a program's meaning is dropped: it is kept, or renamed to something that
 //! lowering knows. Nesting is limited here, since the parser and lowering both recurse.
 
+use super::names::spelled_out;
 use super::tokens::{Origin, Token};
 
 /// The weight of the brackets and operators that are open at any one token.
@@ -14,9 +15,13 @@ const BRACKET_WEIGHT: usize = 20;
 /// Stands for the operand that `a ?: b` leaves out.
 pub const OMITTED_OPERAND: &str = "__tc_omitted";
 
+/// Stands for `&&label`, and for a jump to such a value.
+pub const COMPUTED_LABEL: &str = "__tc_label";
+
 /// Names of types that gcc knows without a header. Lowering knows `__auto_type` by its name.
 const PRELUDE: &str = "typedef int __auto_type; typedef _Complex __int128_t, __uint128_t; \
-                       typedef _Float128 __float128; typedef long double __float80;\n";
+                       typedef _Float128 __float128; typedef long double __float80; \
+                       typedef _Bool __CPROVER_bool;\n";
 
 /// The attributes that change what a program does, or the layout of its data.
 const MEANINGFUL_ATTRIBUTES: &[&str] = &[
@@ -45,12 +50,20 @@ pub struct Tidied {
     pub text: String,
     /// By the offset in `text` at which each token starts.
     origins: Vec<(usize, Origin)>,
+    /// The offsets at which the attribute `__nothrow__` was dropped.
+    nothrows: Vec<usize>,
 }
 
 impl Tidied {
     pub fn origin(&self, offset: usize) -> Origin {
         let after = self.origins.partition_point(|&(start, _)| start <= offset);
         self.origins.get(after.saturating_sub(1)).map(|&(_, origin)| origin).unwrap_or_default()
+    }
+
+    /// Whether the declarator at `offset` is followed by glibc's mark for what cannot be cancelled.
+    pub fn never_throws(&self, offset: usize) -> bool {
+        let next = self.nothrows.get(self.nothrows.partition_point(|&at| at < offset));
+        next.is_some_and(|&at| !self.text[offset..at].contains([';', '{']))
     }
 
     /// The word or the one other character at `offset`.
@@ -70,7 +83,7 @@ pub struct Objection<'a> {
 
 pub fn tidy<'a>(tokens: &[Token<'a>]) -> Result<Tidied, Objection<'a>> {
     check_nesting(tokens)?;
-    let out = Tidied { text: PRELUDE.into(), origins: Vec::new() };
+    let out = Tidied { text: PRELUDE.into(), ..Tidied::default() };
     let mut writer = Writer { tokens, out, depth: 0, previous: ";", insertions: Vec::new() };
     let mut at = 0;
     while at < tokens.len() {
@@ -139,10 +152,30 @@ impl<'a> Writer<'_, 'a> {
                 return Ok(self.closing(at) + 1);
             }
             "__extension__" => self.write(at, " "),
-            "__thread" => self.write(at, " _Thread_local"),
+            "__thread" | "__CPROVER_thread_local" => self.write(at, " _Thread_local"),
             "__int128" => self.write(at, " _Complex"),
-            "asm" if matches!(self.text(at + 1), "(" | "volatile" | "__volatile__") => {
-                self.write(at, " __asm__");
+            "asm" | "__asm" | "__asm__" if self.text(self.after_qualifiers(at)) == "(" => {
+                return Ok(self.assembly(at));
+            }
+            "__label__" => {
+                return Ok(
+                    (at..self.tokens.len()).find(|&at| self.text(at) == ";").unwrap_or(at) + 1
+                );
+            }
+            "goto" if self.text(at + 1) == "*" => self.write(at, &format!(" {COMPUTED_LABEL}, ")),
+            "&" if self.takes_label(at) => {
+                self.write(at, &format!(" {COMPUTED_LABEL} "));
+                return Ok(at + 3);
+            }
+            "_Alignas" if self.text(at + 1) == "(" => self.alignment(at),
+            "__alignof__" | "__alignof" if self.text(at + 1) == "(" => {
+                self.insertions.push((at + 1, "__typeof__(".into()));
+                self.insertions.push((self.closing(at + 1), ")".into()));
+                self.copy(at);
+            }
+            "{" if self.text(at + 1) == "}" && self.follows_cast(at) => {
+                self.insertions.push((at, "0".into()));
+                self.copy(at);
             }
             "__builtin_types_compatible_p" => self.wrap_type_arguments(at),
             "?" if self.text(at + 1) == ":" => self.write(at, &format!("? {OMITTED_OPERAND} ")),
@@ -181,7 +214,11 @@ impl<'a> Writer<'_, 'a> {
         if token.follows_space {
             self.out.text.push(' ');
         }
-        self.write(at, token.text);
+        if token.is_word() {
+            self.write(at, &spelled_out(token.text));
+        } else {
+            self.write(at, token.text);
+        }
         self.depth = self.depth.saturating_add_signed(nesting_change(token.text));
         self.previous = token.text;
         for (_, text) in self.insertions.extract_if(.., |(after, _)| *after == at) {
@@ -194,8 +231,13 @@ impl<'a> Writer<'_, 'a> {
     fn attributes(&mut self, at: usize) -> usize {
         let end = self.closing(at + 1) + 1;
         let list = &self.tokens[at..end];
-        let is_meaningful =
-            |token: &Token| MEANINGFUL_ATTRIBUTES.contains(&token.text.trim_matches('_'));
+        let is_meaningful = |token: &Token| match token.text.trim_matches('_') {
+            "noreturn" => self.depth == 0,
+            name => MEANINGFUL_ATTRIBUTES.contains(&name),
+        };
+        if list.iter().any(|token| token.text == "__nothrow__") {
+            self.out.nothrows.push(self.out.text.len());
+        }
         if !list.iter().any(is_meaningful) {
             self.write(at, " ");
         } else if matches!(self.previous, "struct" | "union" | "enum") {
@@ -210,6 +252,58 @@ impl<'a> Writer<'_, 'a> {
             (at..end).for_each(|at| self.copy(at));
         }
         end
+    }
+
+    fn after_qualifiers(&self, assembly: usize) -> usize {
+        let is_qualifier =
+            |&at: &usize| matches!(self.text(at).trim_matches('_'), "volatile" | "inline" | "goto");
+        (assembly + 1..).find(|at| !is_qualifier(at)).unwrap_or(assembly)
+    }
+
+    /// Drops the qualifiers of `asm`. One that can jump becomes any instruction that is not modelled,
+    /// and one outside all functions can only define what then has no body.
+    fn assembly(&mut self, at: usize) -> usize {
+        let open = self.after_qualifiers(at);
+        if self.depth == 0 && matches!(self.previous, ";" | "}") {
+            return (self.closing(open) + 2).min(self.tokens.len());
+        }
+        if (at..open).any(|at| self.text(at) == "goto") {
+            self.write(at, " __asm__(\"jmp\")");
+            return self.closing(open) + 1;
+        }
+        self.write(at, " __asm__ ");
+        open
+    }
+
+    /// Whether `&&label` starts here: no operand comes before it, and none can follow it.
+    fn takes_label(&self, at: usize) -> bool {
+        let lacks_operand = matches!(self.previous, "=" | "{" | "," | "(" | "?" | ":" | "return");
+        lacks_operand
+            && self.text(at + 1) == "&"
+            && self.tokens.get(at + 2).is_some_and(Token::is_word)
+    }
+
+    /// The parser takes no `_Alignas` on a member, but it does take the attribute.
+    fn alignment(&mut self, at: usize) {
+        let first = self.text(at + 2);
+        let is_type = DECLARATION_WORDS.contains(&first) || first.ends_with("_t");
+        self.write(
+            at,
+            if is_type { " __attribute__((aligned(_Alignof" } else { " __attribute__((aligned(" },
+        );
+        self.insertions.push((self.closing(at + 1), "))) ".into()));
+    }
+
+    /// Whether the brace at `at` is that of a compound literal, and not of a statement or a function.
+    fn follows_cast(&self, at: usize) -> bool {
+        let mut depth = 0;
+        let opens = |&at: &usize| {
+            depth += nesting_change(self.text(at));
+            depth >= 0
+        };
+        let open = (0..at).rev().find(opens).filter(|_| self.previous == ")");
+        let before = open.and_then(|open| open.checked_sub(1)).map(|at| self.text(at));
+        self.depth > 0 && matches!(before, Some("=" | "," | "(" | "&" | "?" | ":" | "return"))
     }
 
     /// Makes `f(A, B)` into `f(sizeof(A), sizeof(B))`, since a call cannot take types.
@@ -237,11 +331,15 @@ impl<'a> Writer<'_, 'a> {
 
     /// As in `main() { … }`, where old C takes the result to be an `int`.
     fn starts_function_without_type(&self, at: usize) -> bool {
+        let is_specifier = self.text(at).starts_with('_') || self.text(at) == "typeof";
         self.depth == 0
             && matches!(self.previous, ";" | "}" | "static" | "inline")
             && self.tokens[at].is_word()
             && self.text(at + 1) == "("
-            && self.text(self.closing(at + 1) + 1) == "{"
+            && match self.text(self.closing(at + 1) + 1) {
+                "{" => true,
+                next => DECLARATION_WORDS.contains(&next) && !is_specifier,
+            }
     }
 }
 

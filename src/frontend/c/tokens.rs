@@ -13,7 +13,6 @@ pub struct Token<'a> {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Origin {
-    /// The column is that of the preprocessed text, which macros shift.
     pub position: Position,
     /// Whether it comes from one of the system's headers, or from one of their macros.
     pub is_system: bool,
@@ -21,8 +20,13 @@ pub struct Origin {
 
 impl Token<'_> {
     pub fn is_word(&self) -> bool {
-        self.text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        self.text.starts_with(|c: char| is_in_word(c) && !c.is_ascii_digit())
     }
+}
+
+/// A backslash is how the preprocessor spells a letter beyond ASCII.
+fn is_in_word(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '$' | '\\')
 }
 
 /// How to take the preprocessor's notes on where lines came from.
@@ -64,7 +68,23 @@ pub fn tokens<'a>(
         follows_space = is_space;
         at += length;
     }
+    if markers == Markers::Follow {
+        super::columns::align(&mut tokens, sources);
+    }
     tokens
+}
+
+/// The tokens of one line of source, each after its column in characters.
+pub fn pieces(mut line: &str) -> Vec<(u32, &str)> {
+    let (mut pieces, mut column) = (Vec::new(), 1);
+    while !line.is_empty() {
+        let (piece, rest) = line.split_at(piece_length(line));
+        if !piece.starts_with(char::is_whitespace) && !is_comment(piece) {
+            pieces.push((column, piece));
+        }
+        (line, column) = (rest, column + piece.chars().count() as u32);
+    }
+    pieces
 }
 
 fn is_comment(text: &str) -> bool {
@@ -83,9 +103,7 @@ fn piece_length(text: &str) -> usize {
         Some('/') if text.starts_with("/*") => text[2..].find("*/").map_or(1, |end| end + 4),
         Some('"' | '\'') => literal_length(text),
         Some(c) if c.is_whitespace() => run(char::is_whitespace),
-        Some(c) if c.is_ascii_alphanumeric() || c == '_' => {
-            run(|c| c.is_ascii_alphanumeric() || c == '_')
-        }
+        Some(c) if is_in_word(c) => run(is_in_word),
         other => other.map_or(0, char::len_utf8),
     }
 }
@@ -140,12 +158,13 @@ mod tests {
     #[test]
     fn tokens_know_their_file_and_line() {
         let text = "a /* \n */ '\\''\n# 7 \"x.h\" 1 3\n  \"# \\\\\" b";
-        let found = tokens(text, 9, Markers::Follow, &mut Sources::default());
+        let mut sources = Sources::default();
+        let found = tokens(text, sources.named("a.c"), Markers::Follow, &mut sources);
         let summary = |token: &Token| {
             let Origin { position, is_system } = token.origin;
             format!("{} {}:{} {is_system}", token.text, position.file, position.line)
         };
-        let expected = ["a 9:1 false", r"'\'' 9:2 false", r##""# \\" 0:7 true"##, "b 0:7 true"];
+        let expected = ["a 0:1 false", r"'\'' 0:2 false", r##""# \\" 1:7 true"##, "b 1:7 true"];
         assert_eq!(found.iter().map(summary).collect::<Vec<_>>(), expected);
     }
 }

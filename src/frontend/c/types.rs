@@ -62,6 +62,7 @@ pub struct Signature {
     pub result: Type,
     /// Empty without a prototype. Further arguments get the default promotions.
     pub parameters: Vec<Type>,
+    pub is_variadic: bool,
 }
 
 impl Type {
@@ -288,7 +289,7 @@ impl Types {
     pub fn shape(&mut self, ty: &Type) -> Result<Arc<Shape>, Unsupported> {
         if let Some(scalar) = self.scalar(ty) {
             let role = if matches!(ty, Type::Atomic(_)) { Role::Atomic } else { Role::Data };
-            return Ok(Arc::new(single(scalar, role, ty.plain().pointee().is_some())));
+            return Ok(Arc::new(Shape::single(scalar, role, ty.plain().pointee().is_some())));
         }
         match ty.plain() {
             Type::Array(element, Length::Unknown) => Ok(Arc::new(self.shape(element)?.repeated(0))),
@@ -322,7 +323,7 @@ impl Types {
         let mut covered = 0;
         for field in fields {
             let shape = match field.bits {
-                Some(bits) => Arc::new(single(bits.cell(), Role::Data, false)),
+                Some(bits) => Arc::new(Shape::single(bits.cell(), Role::Data, false)),
                 None => self.shape(&field.ty)?,
             };
             let name = field.name.map_or(String::new(), |name| format!(".{name}"));
@@ -367,12 +368,6 @@ impl Types {
         }
         Some(found)
     }
-}
-
-fn single(scalar: Scalar, role: Role, is_pointer: bool) -> Shape {
-    let (path, dimensions) = (String::new(), Vec::new());
-    let leaf = Leaf { path, offset: 0, dimensions, scalar, role, is_pointer, per_thread: false };
-    Shape { size: scalar.bytes, leaves: vec![leaf], strides: Vec::new() }
 }
 
 #[cfg(test)]

@@ -66,6 +66,7 @@ static int acquire(mutex *m, int failure) {
 int pthread_mutex_lock(mutex *m) { return acquire(m, 0); }
 int pthread_mutex_trylock(mutex *m) { return acquire(m, EBUSY); }
 int pthread_mutex_timedlock(mutex *m) { return acquire(m, ETIMEDOUT); }
+int pthread_mutex_clocklock(mutex *m) { return acquire(m, ETIMEDOUT); }
 
 /* As in glibc, any thread can unlock a plain mutex. */
 int pthread_mutex_unlock(mutex *m) {
@@ -89,6 +90,7 @@ int pthread_cond_timedwait(void *condition, mutex *m) {
     return error ? error : __tc_input(0, 1) ? ETIMEDOUT : 0;
 }
 
+int pthread_cond_clockwait(void *condition, mutex *m) { return pthread_cond_timedwait(condition, m); }
 int pthread_cond_init() { return 0; }
 int pthread_cond_destroy() { return 0; }
 int pthread_cond_signal() { return 0; }
@@ -156,6 +158,7 @@ int pthread_rwlock_unlock(rwlock *lock) {
 int pthread_rwlock_destroy() { return 0; }
 int pthread_rwlockattr_init() { return 0; }
 int pthread_rwlockattr_destroy() { return 0; }
+int pthread_rwlockattr_setkind_np() { return 0; }
 int pthread_rwlockattr_setpshared() { return 0; }
 
 /* The last to arrive flips the phase. A waiter that misses the flip might as well have seen it at

@@ -1,6 +1,7 @@
 //! The C library, modelled in C: a file for each header, all read as one unit without a preprocessor.
 //!
-//! A program's call of a function that has no body runs the one here. `struct model_of_x` gives the
+//! A program's call of a function that has no body runs the one here, unless that is `static`.
+//! `struct model_of_x` gives the
 //! contents of the system's type `x`; its members start at 0, and each thread has its own copy of
 //! those named `own_…`. A function that lists no parameters ignores its arguments. The primitives:
 //!
@@ -12,11 +13,14 @@
 //! | `__tc_new_thread(size)` | The record of a thread, whose address is its id |
 //! | `__tc_spawn("runner", start, …)` | A thread that calls `runner(start, …)` |
 //! | `__tc_clobber(p, bytes, "why")` | From now on, what is there is not modelled |
+//! | `__tc_inspect(p, "what")` | Reads the scalar or the string there, which can only race |
 //! | `__tc_end_thread()`, `__tc_end_program()`, `__tc_not_modelled("what")` | The stops |
 
 const FILES: &[&str] = &[
     include_str!("stdlib.c"),
+    include_str!("stdio.c"),
     include_str!("string.c"),
+    include_str!("bits.c"),
     include_str!("time.c"),
     include_str!("pthread.c"),
     include_str!("locks.c"),
@@ -32,6 +36,7 @@ pub fn text() -> String {
         ("EDEADLK", libc::EDEADLK),
         ("EINVAL", libc::EINVAL),
         ("EPERM", libc::EPERM),
+        ("ERANGE", libc::ERANGE),
         ("ETIMEDOUT", libc::ETIMEDOUT),
         ("ERRORCHECK", libc::PTHREAD_MUTEX_ERRORCHECK),
         ("RECURSIVE", libc::PTHREAD_MUTEX_RECURSIVE),

@@ -123,6 +123,8 @@ int pthread_setconcurrency() { return 0; }
 int pthread_setname_np() { return 0; }
 int pthread_setaffinity_np() { return 0; }
 int pthread_setschedparam() { return 0; }
+int pthread_setschedprio() { return 0; }
+int pthread_attr_setaffinity_np() { return 0; }
 int pthread_attr_init() { return 0; }
 int pthread_attr_destroy() { return 0; }
 int pthread_attr_setdetachstate() { return 0; }
@@ -132,6 +134,22 @@ int pthread_attr_setschedparam() { return 0; }
 int pthread_attr_setschedpolicy() { return 0; }
 int pthread_attr_setscope() { return 0; }
 int pthread_attr_setstacksize() { return 0; }
+
+int pthread_attr_getstacksize(void *attributes, size_t *size) {
+    __tc_clobber(size, sizeof *size, "the size of a stack");
+    return 0;
+}
+
+int pthread_attr_getdetachstate(void *attributes, int *state) {
+    __tc_clobber(state, sizeof *state, "what the attributes of a thread hold");
+    return 0;
+}
+
+/* Handlers of signals are not modelled, so which signals are blocked cannot matter. */
+int pthread_sigmask(int how, void *set, void *before) {
+    __tc_clobber(before, 128, "the mask of signals");
+    return 0;
+}
 
 /* Cancelling is not modelled, so whether a thread allows it cannot matter. */
 int pthread_setcancelstate(int state, int *before) {

@@ -1,9 +1,10 @@
-/* stdlib.h, errno.h, err.h, and the inputs of stdio.h. Output and scanf are in lower/strings.rs. */
+/* stdlib.h, errno.h, err.h and error.h. */
 
 typedef __typeof__(sizeof 0) size_t;
 
 static _Thread_local int errno;
 int *__errno_location(void) { return &errno; }
+static void set_errno(int error) { errno = error; }
 
 void exit() { __tc_end_program(); }
 void _exit() { __tc_end_program(); }
@@ -12,11 +13,13 @@ void quick_exit() { __tc_end_program(); }
 void abort() { __tc_end_program(); }
 void err() { __tc_end_program(); }
 void errx() { __tc_end_program(); }
+void error(int status) { if (status) __tc_end_program(); }
 
 void *malloc(size_t size) { return __tc_allocate(size); }
 void *alloca(size_t size) { return __tc_allocate(size); }
 void *aligned_alloc(size_t alignment, size_t size) { return __tc_allocate(size); }
 void *memalign(size_t alignment, size_t size) { return __tc_allocate(size); }
+void *valloc(size_t size) { return __tc_allocate(size); }
 void free(void *pointer) { __tc_free(pointer); }
 
 void *calloc(size_t count, size_t size) {
@@ -45,24 +48,35 @@ int rand_r(unsigned *seed) {
     return __tc_input(0, 2147483647);
 }
 
-int atoi() { return __VERIFIER_nondet_int(); }
-long atol() { return __VERIFIER_nondet_long(); }
-long long atoll() { return __VERIFIER_nondet_longlong(); }
+static void read_number(const char *text) { __tc_inspect(text, "how far a number is read"); }
+
+int atoi(const char *text) { return read_number(text), __VERIFIER_nondet_int(); }
+long atol(const char *text) { return read_number(text), __VERIFIER_nondet_long(); }
+long long atoll(const char *text) { return read_number(text), __VERIFIER_nondet_longlong(); }
 
 /* What the strto… functions do besides giving their result. */
-static void parse_number(char **end) {
+static void parse_number(const char *text, char **end, _Bool is_extreme) {
+    read_number(text);
     __tc_clobber(end, sizeof *end, "where a number ends in its string");
-    __tc_clobber(&errno, sizeof errno, "`errno` after reading a number");
+    if (is_extreme && __tc_input(0, 1)) errno = ERANGE;
 }
 
-long strtol(const char *text, char **end) { return parse_number(end), __VERIFIER_nondet_long(); }
-unsigned long strtoul(const char *text, char **end) { return parse_number(end), __VERIFIER_nondet_ulong(); }
-long long strtoll(const char *text, char **end) { return parse_number(end), __VERIFIER_nondet_longlong(); }
-unsigned long long strtoull(const char *text, char **end) { return parse_number(end), __VERIFIER_nondet_ulonglong(); }
+long strtol(const char *text, char **end) {
+    long value = __VERIFIER_nondet_long(), greatest = -1ul >> 1;
+    return parse_number(text, end, value == greatest || value == ~greatest), value;
+}
 
-int getchar() { return __tc_input(-1, 255); }
-int getc() { return __tc_input(-1, 255); }
-int fgetc() { return __tc_input(-1, 255); }
-int fflush() { return 0; }
-int setvbuf() { return 0; }
-void setbuf() {}
+long long strtoll(const char *text, char **end) {
+    long long value = __VERIFIER_nondet_longlong(), greatest = -1ull >> 1;
+    return parse_number(text, end, value == greatest || value == ~greatest), value;
+}
+
+unsigned long strtoul(const char *text, char **end) {
+    unsigned long value = __VERIFIER_nondet_ulong();
+    return parse_number(text, end, value == -1ul), value;
+}
+
+unsigned long long strtoull(const char *text, char **end) {
+    unsigned long long value = __VERIFIER_nondet_ulonglong();
+    return parse_number(text, end, value == -1ull), value;
+}

@@ -1,4 +1,4 @@
-/* string.h. Filling and copying memory are in lower/strings.rs, since they need the caller's types. */
+/* string.h and ctype.h. Filling and copying memory are in lower/strings.rs, since they need the caller's types. */
 
 size_t strlen(const char *text) {
     size_t length = 0;
@@ -49,3 +49,12 @@ char *strcat(char *to, const char *from) {
 }
 
 char *strdup(const char *text) { return strcpy(malloc(strlen(text) + 1), text); }
+
+size_t strnlen(const char *text, size_t most) {
+    size_t length = 0;
+    while (length < most && text[length]) length++;
+    return length;
+}
+
+int toupper(int c) { return 'a' <= c && c <= 'z' ? c - 'a' + 'A' : c; }
+int tolower(int c) { return 'A' <= c && c <= 'Z' ? c - 'A' + 'a' : c; }

@@ -2,10 +2,12 @@
 
 unsigned sleep() { return 0; }
 int usleep() { return 0; }
-int nanosleep() { return 0; }
+int nanosleep(void *span) { return __tc_inspect(span, "what `nanosleep` reads"), 0; }
 int clock_nanosleep() { return 0; }
 int pause() { return -1; }
 int sched_yield() { return 0; }
+
+long clock() { return __tc_input(0, 2147483647); }
 
 long time(long *copy) {
     long now = __tc_input(0, 2147483647);

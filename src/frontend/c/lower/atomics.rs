@@ -9,10 +9,11 @@ use super::super::ir::Op;
 use super::super::shape::{Class, Leaf};
 use super::super::types::Type;
 use super::arithmetic::Overflow;
+use super::cells::cell_of;
 use super::convert::{Datum, Operand};
 use super::expressions::Update;
 use super::intrinsics::Call;
-use super::memory::{Lvalue, cell_of};
+use super::memory::Lvalue;
 use super::{Lowerer, Problem, Result, unsupported};
 use crate::program::{Expr, IntType, Operator, Value};
 
@@ -214,11 +215,10 @@ impl<'a> Lowerer<'a> {
         }
         let all = self.body.temporary(IntType::BOOL);
         self.body.emit(Op::Assign(all, Expr::TRUE));
-        self.for_each_cell(&left.ty, &mut |this, scalar, offsets| {
+        self.body.for_each_cell(&shape, &mut |this, scalar, offsets| {
             let [first, second] = [first, second].map(|it| this.read(cell_of(it, scalar, offsets)));
-            this.body.emit(Op::Assign(all, Expr::variable(all).and(first.equals(second))));
-            Ok(())
-        })?;
+            this.emit(Op::Assign(all, Expr::variable(all).and(first.equals(second))));
+        });
         Ok(Expr::variable(all))
     }
 

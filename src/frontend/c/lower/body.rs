@@ -30,6 +30,8 @@ pub struct Body<'a> {
     /// Where `return` puts its value, and where it goes.
     pub result: Option<Lvalue>,
     pub on_return: Node,
+    /// In a function with `...`, the address of the further arguments.
+    pub further_arguments: Option<Expr>,
     /// Whether this is within a statement that runs as a thread of its own.
     pub is_forked: bool,
     /// Whether this is within the initialiser of a static object.
@@ -87,6 +89,7 @@ impl Default for Body<'_> {
             switch: None,
             result: None,
             on_return: Function::EXIT,
+            further_arguments: None,
             is_forked: false,
             is_static: false,
         }
@@ -161,6 +164,13 @@ impl Body<'_> {
 
     pub fn temporary(&mut self, ty: IntType) -> Register {
         self.register("tmp", ty, Role::Internal)
+    }
+
+    /// The function's next argument.
+    pub fn parameter(&mut self, ty: IntType) -> Expr {
+        let register = self.temporary(ty);
+        self.function.parameters.push(register);
+        Expr::variable(register)
     }
 
     pub fn type_of(&self, register: Register) -> IntType {
@@ -238,9 +248,25 @@ impl Body<'_> {
         }
     }
 
+    /// An expression that is given up halfway can leave a branch that leads nowhere. A thread must
+    /// not seem to wait there for ever.
+    fn close_loose_ends(&mut self) {
+        let mut has_way_on = vec![false; self.function.nodes as usize];
+        has_way_on[Function::EXIT.index()] = true;
+        self.function.steps.iter().for_each(|step| has_way_on[step.from.index()] = true);
+        for index in 0..self.function.steps.len() {
+            let Step { to, ref op, position, .. } = self.function.steps[index];
+            if !matches!(op, Op::Stop(_)) && !std::mem::replace(&mut has_way_on[to.index()], true) {
+                (self.at, self.position) = (to, position);
+                self.emit(Op::not_modelled("a part of this expression"));
+            }
+        }
+    }
+
     /// The function, without the arbitrary values that nothing reads. Most stand for locals that are
     /// assigned before their use, and they would blur what the locals can point to.
     pub fn finish(mut self) -> Function {
+        self.close_loose_ends();
         let mut uses = Uses::of(&mut self.function);
         for step in &mut self.function.steps {
             if let Op::Havoc { target, .. } | Op::Unknown(target, _) = step.op

@@ -47,7 +47,9 @@ impl<'a> Lowerer<'a> {
         let id = self.link(name, false);
         let signature = match &self.globals[self.with_body(id).unwrap_or(id).0].ty {
             Type::Function(signature) => signature.clone(),
-            _ => Rc::new(Signature { result: Type::INT, parameters: Vec::new() }),
+            _ => {
+                Rc::new(Signature { result: Type::INT, parameters: Vec::new(), is_variadic: false })
+            }
         };
         if self.globals[id.0].ty == Type::Void {
             self.globals[id.0].ty = Type::Function(signature.clone());
@@ -82,12 +84,14 @@ impl<'a> Lowerer<'a> {
             return self.emit_call(callee, signature, arguments);
         }
         let call = Call { name, signature, arguments, written };
-        match self.intrinsic(&call)? {
+        let known =
+            if self.globals[id.0].may_be_standard() { self.intrinsic(&call)? } else { None };
+        match known {
             Some(result) if result.ty == Type::Void && signature.result.is_scalar() => {
                 self.convert(Operand::int(0), &signature.result)
             }
             Some(result) => Ok(result),
-            None => self.unknown_call(&call, self.globals[id.0].is_system),
+            None => self.unknown_call(&call, id),
         }
     }
 
@@ -119,8 +123,12 @@ impl<'a> Lowerer<'a> {
         &mut self,
         callee: Callee,
         signature: &Signature,
-        operands: Vec<Operand>,
+        mut operands: Vec<Operand>,
     ) -> Result<Operand> {
+        if signature.is_variadic && operands.len() > signature.parameters.len() {
+            let further = operands.split_off(signature.parameters.len());
+            operands.push(self.pack_arguments(further)?);
+        }
         let mut arguments = Vec::new();
         let mut result = None;
         let value = match &signature.result {

@@ -149,14 +149,20 @@ impl Lowerer<'_> {
                 Datum::Number(self.narrowed(value, from, to))
             }
         };
-        if let (Some(target), Datum::Number(pointer), true) = (ty.pointee(), &datum, is_new_view)
-            && pointer.as_constant().is_none()
+        if let (Datum::Number(pointer), true) = (&datum, is_new_view) {
+            self.note_view(pointer, ty);
+        }
+        Ok(datum)
+    }
+
+    /// Tells an allocation what it is used as, if `ty` is a pointer.
+    pub fn note_view(&mut self, pointer: &Expr, ty: &Type) {
+        if let (Some(target), None) = (ty.pointee(), pointer.as_constant())
             && let Ok(shape) = self.types.shape(target)
             && !shape.leaves.is_empty()
         {
             self.body.emit(Op::Cast(pointer.clone(), shape));
         }
-        Ok(datum)
     }
 
     /// `value`, which is of type `from`, as a value of type `to`.

@@ -55,6 +55,7 @@ impl<'a> Lowerer<'a> {
         let is_external = specifiers.has(Class::Extern) || matches!(declared.ty, Type::Function(_));
         if specifiers.has(Class::Typedef) {
             self.attach_model(name, &declared.ty);
+            self.check_data_model(name, &declared.ty);
             self.bind(name, Symbol::Type(declared.ty));
             Ok(())
         } else if is_external || self.blocks.is_empty() {
@@ -72,6 +73,16 @@ impl<'a> Lowerer<'a> {
             unsupported("the attribute `cleanup`")
         } else {
             self.automatic(name, declared.ty, initialiser)
+        }
+    }
+
+    /// A `.i` file holds the system's types for one data model, and is misread under the other.
+    fn check_data_model(&mut self, name: &str, ty: &Type) {
+        if let ("size_t", &Type::Integer(_, IntType { bits: bits @ (32 | 64), .. })) = (name, ty)
+            && bits != self.types.address().bits
+        {
+            let model = if bits == 32 { "ilp32" } else { "lp64" };
+            self.warn(format!("`size_t` has {bits} bits here; is `--data-model {model}` meant?"));
         }
     }
 

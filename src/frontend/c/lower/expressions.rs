@@ -8,7 +8,7 @@ use lang_c::ast::{
 use lang_c::span::Node;
 
 use super::super::ir::{Address, Object, Op, Storage};
-use super::super::tidy::OMITTED_OPERAND;
+use super::super::tidy::{COMPUTED_LABEL, OMITTED_OPERAND};
 use super::super::types::{Length, Type};
 use super::arithmetic::{Overflow, operator};
 use super::convert::{Datum, Operand};
@@ -66,7 +66,7 @@ impl<'a> Lowerer<'a> {
             Expression::Conditional(it) => Term::Value(self.conditional(&it.node)?),
             Expression::OffsetOf(it) => Term::Value(self.offset_of(&it.node)?),
             Expression::Statement(it) => Term::Value(self.in_block(|this| this.block_value(it))?),
-            Expression::VaArg(_) => return unsupported("`va_arg`"),
+            Expression::VaArg(it) => Term::Value(self.next_argument(&it.node)?),
             Expression::SizeOfTy(it) => self.type_name(&it.node.0).and_then(|ty| self.size(&ty))?,
             Expression::SizeOfVal(it) => self.type_of(&it.node.0).and_then(|ty| self.size(&ty))?,
             Expression::AlignOf(it) => {
@@ -105,6 +105,7 @@ impl<'a> Lowerer<'a> {
             None if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
                 Term::Place(self.string(&[format!("\"{}\"", self.body.function.name)])?)
             }
+            None if name == COMPUTED_LABEL => return unsupported("the address of a label"),
             Some(Symbol::Type(_)) | None => {
                 let known = self.scopes().flat_map(|scope| scope.names.keys().copied());
                 let hint =
@@ -172,7 +173,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// `a[i]`. Under a `&`, the index may be the length of the array.
+    /// `a[i]`. Under a `&`, or where it is itself an array, the index may be the length of `a`.
     fn element(
         &mut self,
         it: &'a BinaryOperatorExpression,
@@ -182,8 +183,9 @@ impl<'a> Lowerer<'a> {
         // A last member of length 0 or 1 is the old way to write a flexible array.
         let shortest = if matches!(it.lhs.node, Expression::Member(_)) { 2 } else { 0 };
         let greatest = match array.ty() {
-            Type::Array(_, Length::Known(length)) if *length >= shortest => {
-                Some(Value::from(*length) - Value::from(!is_under_address))
+            Type::Array(element, Length::Known(length)) if *length >= shortest => {
+                let is_accessed = !is_under_address && !matches!(**element, Type::Array(..));
+                Some(Value::from(*length) - Value::from(is_accessed))
             }
             _ => None,
         };

@@ -19,7 +19,7 @@ use super::globals::{Definition, GlobalId};
 use super::memory::{Location, Lvalue};
 use super::specifiers::{Declared, Specifiers, as_parameter};
 use super::{LIBRARY, Lowerer, Problem, Result, Symbol};
-use crate::program::{Expr, IntType, Stop, Value};
+use crate::program::{IntType, Stop, Value};
 
 /// A function whose name starts so runs without interruption, as in SV-COMP.
 const ATOMIC_PREFIX: &str = "__VERIFIER_atomic_";
@@ -38,7 +38,7 @@ impl<'a> Lowerer<'a> {
             this.declare_result(&signature.result)?;
             match definition {
                 Definition::Body(it) if !super::intrinsics::overrides_body(name) => {
-                    this.own_body(&it.node)
+                    this.own_body(&it.node, signature.is_variadic)
                 }
                 _ => this.stand_in_body(id, &signature),
             }
@@ -52,7 +52,7 @@ impl<'a> Lowerer<'a> {
         self.body.result = match ty {
             Type::Void => None,
             Type::Record(_) => {
-                Some(Lvalue::at(Address::at(self.receive(self.types.address())), ty.clone()))
+                Some(Lvalue::at(Address::at(self.body.parameter(self.types.address())), ty.clone()))
             }
             _ => {
                 let register = self.body.temporary(self.integers(ty)?);
@@ -63,25 +63,18 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    /// The next argument, as a value of `ty`.
-    fn receive(&mut self, ty: IntType) -> Expr {
-        let register = self.body.temporary(ty);
-        self.body.function.parameters.push(register);
-        Expr::variable(register)
-    }
-
     fn receive_operand(&mut self, ty: &Type) -> Result<Operand> {
         let ty = ty.plain().clone();
         Ok(match ty {
             Type::Record(_) => Operand {
                 ty,
-                datum: Datum::Record(Address::at(self.receive(self.types.address()))),
+                datum: Datum::Record(Address::at(self.body.parameter(self.types.address()))),
             },
-            _ => Operand::new(self.receive(self.integers(&ty)?), ty),
+            _ => Operand::new(self.body.parameter(self.integers(&ty)?), ty),
         })
     }
 
-    fn own_body(&mut self, it: &'a FunctionDefinition) -> Result<()> {
+    fn own_body(&mut self, it: &'a FunctionDefinition, is_variadic: bool) -> Result<()> {
         let mut addressed = Addressed::default();
         addressed.visit_statement(&it.statement.node, &it.statement.span);
         self.body.addressed = addressed.0;
@@ -94,6 +87,9 @@ impl<'a> Lowerer<'a> {
                 let local = self.new_local(name, parameter.ty)?;
                 self.assign(&local, argument)?;
             }
+        }
+        if is_variadic {
+            self.body.further_arguments = Some(self.body.parameter(self.types.address()));
         }
         let is_atomic = self.body.function.name.starts_with(ATOMIC_PREFIX);
         if is_atomic {
@@ -153,7 +149,9 @@ impl<'a> Lowerer<'a> {
             ));
         }
         let receive = |ty| self.receive_operand(ty);
-        let arguments = signature.parameters.iter().map(receive).collect::<Result<_>>()?;
+        let further = signature.is_variadic.then(|| Type::Void.pointer());
+        let arguments =
+            signature.parameters.iter().chain(&further).map(receive).collect::<Result<_>>()?;
         let result = self.call_by_name(id, signature, arguments, &[])?;
         self.return_value(Some(result))
     }
@@ -236,16 +234,17 @@ impl<'a> Lowerer<'a> {
                 }
             },
         };
-        Err(Problem::Invalid { position: None, token: String::new(), message })
+        Err(Problem::Invalid { position: None, message })
     }
 
     fn constructors(&mut self) -> Result<()> {
-        let is_special =
-            |&id: &usize| self.globals[id].is_constructor || self.globals[id].is_destructor;
+        let is_special = |&id: &usize| {
+            self.globals[id].traits.is_constructor || self.globals[id].traits.is_destructor
+        };
         let special: Vec<_> = (0..self.globals.len()).filter(is_special).map(GlobalId).collect();
         for &id in &special {
             self.move_to_global(id);
-            if self.globals[id.0].is_destructor {
+            if self.globals[id.0].traits.is_destructor {
                 self.body.emit(Op::not_modelled("the attribute `destructor`"));
             } else if special.len() > 1 {
                 self.body.emit(Op::not_modelled("the order of several constructors"));

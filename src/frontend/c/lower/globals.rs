@@ -23,16 +23,39 @@ pub struct Global<'a> {
     /// Where that definition or declaration is.
     pub unit: usize,
     pub offset: usize,
-    /// Whether any of the system's headers declares it.
-    pub is_system: bool,
-    pub is_constructor: bool,
-    pub is_destructor: bool,
+    pub traits: Traits,
+    /// Whether its definition is in one of the system's headers.
+    is_defined_by_system: bool,
+    is_static: bool,
+    is_const: bool,
     is_thread_local: bool,
-    is_exposed: bool,
     /// Whether another file's definition may take the place of this one.
     is_replaceable: bool,
     /// Once it is referred to.
     object: Option<ObjectId>,
+}
+
+/// What any one of a global's declarations has said about it.
+#[derive(Clone, Copy, Default)]
+pub struct Traits {
+    /// Old C can call a function that is not.
+    pub is_declared: bool,
+    /// Whether it is one of the system's, and not of the user's.
+    pub is_system: bool,
+    pub never_returns: bool,
+    pub never_throws: bool,
+    pub is_constructor: bool,
+    pub is_destructor: bool,
+}
+
+/// Names that POSIX or glibc give a meaning, and that a program may just as well use for its own.
+const EVERYDAY_WORDS: &[&str] = &["err", "error", "errx", "pause", "warn", "warnx", "write"];
+
+impl Global<'_> {
+    /// Whether a standard function of this name would be what the program means.
+    pub fn may_be_standard(&self) -> bool {
+        self.traits.is_system || !self.traits.is_declared || !EVERYDAY_WORDS.contains(&self.name)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +87,11 @@ impl<'a> Lowerer<'a> {
                 ExternalDeclaration::Declaration(declaration) => self.declaration(declaration)?,
                 ExternalDeclaration::FunctionDefinition(function) => {
                     if let Err(problem) = self.declare_function(function) {
-                        self.bind_problem(declared_name(&function.node.declarator.node), problem)?;
+                        let name = declared_name(&function.node.declarator.node);
+                        if let (Some(name), Problem::Unsupported(construct)) = (name, &problem) {
+                            self.unsupported_globals.insert(name, construct.clone());
+                        }
+                        self.bind_problem(name, problem)?;
                     }
                 }
                 ExternalDeclaration::StaticAssert(_) => {}
@@ -93,8 +120,15 @@ impl<'a> Lowerer<'a> {
     ) -> Result<()> {
         let Some(name) = declared.name else { return Ok(()) };
         let has = |attribute| find_attribute(&declared.attributes, attribute).is_some();
-        if has("alias") || has("weakref") || has("ifunc") {
-            return unsupported(format!("the alias `{name}`"));
+        // A `.i` file need not say which lines are the system's, but glibc's style does.
+        let never_throws = self.units[self.unit].text.never_throws(self.offset);
+        let is_system =
+            self.in_system_header() || never_throws || declared.has_reserved_parameters();
+        let is_renamed = declared.is_renamed && !is_system && !self.is_standard(name);
+        if has("alias") || has("weakref") || has("ifunc") || is_renamed {
+            let construct = format!("the alias `{name}`");
+            self.unsupported_globals.insert(name, construct.clone());
+            return unsupported(construct);
         }
         let id = self.link(name, specifiers.has(Class::Static));
         let ty = match self.files[self.unit].names.get(name) {
@@ -107,18 +141,22 @@ impl<'a> Lowerer<'a> {
         if is_second && !is_replaceable && !global.is_replaceable {
             return self.invalid(format!("`{name}` is defined twice"));
         }
-        let is_system = self.in_system_header();
+        let in_system_header = self.in_system_header();
         let global = &mut self.globals[id.0];
         if definition.strength() >= global.definition.strength() && !(is_second && is_replaceable) {
             (global.unit, global.offset) = (self.unit, self.offset);
             (global.ty, global.definition) = (ty.clone(), definition);
             global.is_replaceable = is_replaceable;
+            global.is_defined_by_system = in_system_header;
         }
-        global.is_system |= is_system;
-        global.is_constructor |= has("constructor");
-        global.is_destructor |= has("destructor");
+        global.traits.is_declared = true;
+        global.traits.is_system |= is_system;
+        global.traits.never_returns |= specifiers.never_returns || has("noreturn");
+        global.traits.never_throws |= never_throws;
+        global.traits.is_constructor |= has("constructor");
+        global.traits.is_destructor |= has("destructor");
         global.is_thread_local |= specifiers.has(Class::ThreadLocal);
-        global.is_exposed &= !declared.is_const;
+        global.is_const |= declared.is_const;
         self.bind(name, Symbol::Global(id, ty));
         Ok(())
     }
@@ -139,11 +177,11 @@ impl<'a> Lowerer<'a> {
             definition: Definition::None,
             unit: self.unit,
             offset: self.offset,
-            is_system: false,
-            is_constructor: false,
-            is_destructor: false,
+            traits: Traits::default(),
+            is_defined_by_system: false,
+            is_static,
+            is_const: false,
             is_thread_local: false,
-            is_exposed: is_shared,
             is_replaceable: false,
             object: None,
         });
@@ -160,13 +198,19 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// A function of the library that is not one of its own helpers.
+    pub fn offered_by_library(&self, name: &str) -> Option<GlobalId> {
+        self.in_library(name).filter(|id| !self.globals[id.0].is_static)
+    }
+
     /// The global whose body a call of `id` runs: the user's own, or else the library's.
     pub fn with_body(&self, id: GlobalId) -> Option<GlobalId> {
         let global = &self.globals[id.0];
+        let model = self.offered_by_library(global.name).filter(|_| global.may_be_standard());
         match global.definition {
-            Definition::Body(_) if global.is_system => self.in_library(global.name).or(Some(id)),
+            Definition::Body(_) if global.is_defined_by_system => model.or(Some(id)),
             Definition::Body(_) => Some(id),
-            _ => self.in_library(global.name),
+            _ => model,
         }
     }
 
@@ -190,7 +234,8 @@ impl<'a> Lowerer<'a> {
             Object {
                 role: (global.unit == LIBRARY).then_some(Role::Internal),
                 unknown: (!is_defined).then(|| format!("`{name}`, which no file defines")),
-                is_exposed: global.is_exposed,
+                is_exposed: !global.is_static && global.unit != LIBRARY,
+                is_const: global.is_const,
                 ..Object::new(name, storage, self.types.shape(&global.ty)?)
             }
         };

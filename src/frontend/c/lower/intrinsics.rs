@@ -16,7 +16,7 @@ use crate::text::excerpt;
 /// Characters of an assertion that a message quotes.
 const LONGEST_QUOTE: usize = 120;
 
-/// Hints to other verifiers, fences, and the bookkeeping of variable arguments.
+/// Hints to compilers and to other verifiers, and fences.
 const WITHOUT_EFFECT: &[&str] = &[
     "__CPROVER_fence",
     "__CPROVER_parameter_predicates",
@@ -28,9 +28,7 @@ const WITHOUT_EFFECT: &[&str] = &[
     "__VERIFIER_spin_start",
     "__builtin_ia32_pause",
     "__builtin_prefetch",
-    "__builtin_va_copy",
     "__builtin_va_end",
-    "__builtin_va_start",
     "__sync_synchronize",
 ];
 
@@ -88,6 +86,8 @@ impl<'a> Lowerer<'a> {
                 };
                 truth(self.type_name(&left.node.0)? == self.type_name(&right.node.0)?)
             }
+            ("__builtin_va_start", [list, ..]) => Term::Value(self.start_list(list, None)?),
+            ("__builtin_va_copy", [list, from]) => Term::Value(self.start_list(list, Some(from))?),
             ("__tc_take", [flag]) if self.unit == LIBRARY => {
                 let flag = self.lvalue(flag)?;
                 self.body.emit(Op::Take(self.access(&flag)?));
@@ -150,7 +150,10 @@ impl<'a> Lowerer<'a> {
             name if name.starts_with("__VERIFIER_nondet") => {
                 let suffix = name.trim_start_matches("__VERIFIER_nondet").trim_start_matches('_');
                 let ty = self.nondet_type(suffix).unwrap_or(call.signature.result.clone());
-                self.any_of(&ty)?
+                let value = self.any_of(&ty)?;
+                // `int` is what a function that is not declared gives, and then the name knows better.
+                let declared = &call.signature.result;
+                if *declared == Type::INT { value } else { self.convert(value, declared)? }
             }
             _ => return Ok(None),
         }))
@@ -215,6 +218,7 @@ impl<'a> Lowerer<'a> {
                 let bytes = number(self, 1)?.as_constant().unwrap_or(1) as u64;
                 Op::Clobber(Reach::Bytes(number(self, 0)?, bytes), text(2))
             }
+            "inspect" => Op::Inspect(Reach::Bytes(number(self, 0)?, 1), text(1)),
             "spawn" => self.spawn(call)?,
             "input" => {
                 let [least, greatest] =

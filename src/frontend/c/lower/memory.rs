@@ -1,15 +1,12 @@
 //! Lvalues, and the loads and stores that use them. Each scalar is a step of its own.
 
-use super::super::ir::{Access, Address, Base, Index, Object, Op, Register, Storage};
-use super::super::shape::{Class, Leaf, Scalar};
+use super::super::ir::{Access, Address, Base, Object, Op, Register, Storage};
+use super::super::shape::Class;
 use super::super::types::{Bits, Field, Length, Rank, Type};
 use super::body::Local;
-use super::convert::{Datum, Operand, less};
+use super::convert::{Datum, Operand};
 use super::{Lowerer, Result};
 use crate::program::{Expr, IntType, Operator, Value, Wrapping};
-
-/// Arrays up to this length are gone through cell by cell, and longer ones in a loop.
-const LONGEST_UNROLLED: Value = 8;
 
 #[derive(Clone, Debug)]
 pub struct Lvalue {
@@ -59,10 +56,7 @@ impl Lvalue {
     }
 }
 
-/// Calls for each cell with its offset, as an address that is yet to be added to that of the whole.
-pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Lowerer<'a>, Scalar, &[Index]) -> Result<()>;
-
-impl<'a> Lowerer<'a> {
+impl Lowerer<'_> {
     pub fn address_of(&self, lvalue: &Lvalue) -> Result<Address> {
         match &lvalue.location {
             Location::Memory { address, bits: None, .. } => Ok(address.clone()),
@@ -87,7 +81,9 @@ impl<'a> Lowerer<'a> {
             (_, Location::Register(register)) => Ok(Operand::new(Expr::variable(*register), ty)),
             (_, Location::Memory { bits, .. }) => {
                 let access = self.access(lvalue)?;
-                let cell = self.read(access);
+                let cell = self.body.read(access);
+                // It may have been stored as a `void *`, as `posix_memalign` does.
+                self.note_view(&cell, &ty);
                 match bits {
                     Some(bits) => {
                         let shift = Expr::Constant(bits.shift.into());
@@ -117,7 +113,7 @@ impl<'a> Lowerer<'a> {
         }
         if let Datum::Record(source) = &value.datum {
             let address = self.address_of(target)?;
-            self.copy(&address, source, &value.ty)?;
+            self.body.copy(&address, source, &*self.types.shape(&value.ty)?);
             return Ok(Operand { ty: value.ty, datum: Datum::Record(address) });
         }
         let ty = value.ty.clone();
@@ -129,7 +125,7 @@ impl<'a> Lowerer<'a> {
             }
             Location::Memory { bits: Some(bits), .. } => {
                 let access = self.access(target)?;
-                let cell = self.read(access.clone());
+                let cell = self.body.read(access.clone());
                 self.body.emit(Op::Store(access, with_bits(cell, bits, stored.clone())));
                 self.bit_field(stored, bits, ty)
             }
@@ -161,12 +157,6 @@ impl<'a> Lowerer<'a> {
         Ok(Access { address: address.clone(), scalar: bits.map_or(scalar, Bits::cell) })
     }
 
-    pub fn read(&mut self, access: Access) -> Expr {
-        let register = self.body.temporary(access.scalar.ty);
-        self.body.emit(Op::Load(register, access));
-        Expr::variable(register)
-    }
-
     /// The value of a bit-field of type `ty` whose bits are the lowest of `value`.
     fn bit_field(&self, value: Expr, bits: Bits, ty: Type) -> Result<Operand> {
         let integers = IntType { bits: bits.width.max(1), signed: self.integers(&ty)?.signed };
@@ -178,63 +168,6 @@ impl<'a> Lowerer<'a> {
             _ => ty,
         };
         Ok(Operand::new(self.wrapped(value, integers, Wrapping::Conversion), ty))
-    }
-
-    pub fn copy(&mut self, to: &Address, from: &Address, ty: &Type) -> Result<()> {
-        self.for_each_cell(ty, &mut |this, scalar, offsets| {
-            let value = this.read(cell_of(from, scalar, offsets));
-            this.body.emit(Op::Store(cell_of(to, scalar, offsets), value));
-            Ok(())
-        })
-    }
-
-    pub fn for_each_cell(&mut self, ty: &Type, visit: Visit<'_, 'a>) -> Result<()> {
-        for leaf in &self.types.shape(ty)?.leaves {
-            let start =
-                Index { value: Expr::Constant(leaf.offset.into()), stride: 1, greatest: None };
-            self.for_each_subscript(leaf, &mut vec![start], visit)?;
-        }
-        Ok(())
-    }
-
-    fn for_each_subscript(
-        &mut self,
-        leaf: &Leaf,
-        offsets: &mut Vec<Index>,
-        visit: Visit<'_, 'a>,
-    ) -> Result<()> {
-        let Some(dimension) = leaf.dimensions.get(offsets.len() - 1) else {
-            return visit(self, leaf.scalar, offsets);
-        };
-        let (length, stride) = (Value::from(dimension.length), Value::from(dimension.stride));
-        let may_unroll = Value::from(leaf.cells()) <= LONGEST_UNROLLED.pow(2);
-        self.count_up(Expr::Constant(length), may_unroll, &mut |this, value| {
-            offsets.push(Index { value, stride, greatest: Some(length - 1) });
-            let outcome = this.for_each_subscript(leaf, offsets, visit);
-            offsets.pop();
-            outcome
-        })
-    }
-
-    /// Runs `body` for each number from 0 to below `count`, which it must not change.
-    pub fn count_up(
-        &mut self,
-        count: Expr,
-        may_unroll: bool,
-        body: &mut dyn FnMut(&mut Self, Expr) -> Result<()>,
-    ) -> Result<()> {
-        if let (Some(count @ ..=LONGEST_UNROLLED), true) = (count.as_constant(), may_unroll) {
-            return (0..count).try_for_each(|index| body(self, Expr::Constant(index)));
-        }
-        let counter = self.body.temporary(self.types.address());
-        let index = Expr::variable(counter);
-        self.body.emit(Op::Assign(counter, Expr::FALSE));
-        let head = self.body.at;
-        let done = self.body.only_if(less(index.clone(), count));
-        body(self, index.clone())?;
-        self.body.link(Op::Assign(counter, Expr::binary(Operator::Add, index, Expr::TRUE)), head);
-        self.body.at = done;
-        Ok(())
     }
 
     /// The size of `ty` in bytes, which for an array may be known only when it is declared.
@@ -255,10 +188,6 @@ impl<'a> Lowerer<'a> {
         self.body.emit(Op::Allocate { target, object, size });
         Expr::variable(target)
     }
-}
-
-pub fn cell_of(whole: &Address, scalar: Scalar, offsets: &[Index]) -> Access {
-    Access { address: offsets.iter().cloned().fold(whole.clone(), Address::indexed), scalar }
 }
 
 /// `cell` with the bit-field `bits` set to `value`.

@@ -8,6 +8,7 @@ mod arithmetic;
 mod atomics;
 mod body;
 mod calls;
+mod cells;
 mod constants;
 mod convert;
 mod declarations;
@@ -22,12 +23,16 @@ mod specifiers;
 mod statements;
 mod strings;
 mod unknown;
+mod variadic;
+
+use std::collections::BTreeSet;
 
 use lang_c::span::Span;
 use rustc_hash::FxHashMap;
 
 pub use self::atomics::WEAK_ORDER;
 use self::body::Body;
+pub use self::cells::bulk_function;
 use self::globals::{Global, GlobalId};
 use self::memory::Lvalue;
 use super::Options;
@@ -42,12 +47,13 @@ const LIBRARY: usize = 0;
 pub struct Lowered {
     pub module: Module,
     pub warnings: Vec<Warning>,
+    pub assumptions: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Problem {
     /// The program is not C, for this reason.
-    Invalid { position: Option<Position>, token: String, message: String },
+    Invalid { position: Option<Position>, message: String },
     /// The construct is not modelled.
     Unsupported(String),
 }
@@ -74,8 +80,9 @@ pub fn lower(units: &[Unit], options: &Options) -> Result<Lowered> {
     while let Some(global) = lowerer.pending.pop() {
         lowerer.define(global)?;
     }
-    let Lowerer { functions, objects, types, warnings, .. } = lowerer;
-    Ok(Lowered { module: Module { functions, objects, start, pointer: types.address() }, warnings })
+    let Lowerer { functions, objects, types, warnings, assumptions, .. } = lowerer;
+    let module = Module { functions, objects, start, pointer: types.address() };
+    Ok(Lowered { module, warnings, assumptions: assumptions.into_iter().collect() })
 }
 
 /// What an identifier stands for.
@@ -104,11 +111,14 @@ struct Lowerer<'a> {
     globals: Vec<Global<'a>>,
     /// The user's globals that all files share.
     linked: FxHashMap<&'a str, GlobalId>,
+    /// The names that some file defines by a construct that is not modelled.
+    unsupported_globals: FxHashMap<&'a str, String>,
     /// Globals that are referred to, and not yet lowered.
     pending: Vec<GlobalId>,
     functions: Vec<Function>,
     objects: Vec<Object>,
     warnings: Vec<Warning>,
+    assumptions: BTreeSet<&'static str>,
 
     /// The unit, the blocks, the function and the offset in the unit that are being lowered.
     unit: usize,
@@ -125,10 +135,12 @@ impl<'a> Lowerer<'a> {
             files: units.iter().map(|_| Scope::default()).collect(),
             globals: Vec::new(),
             linked: FxHashMap::default(),
+            unsupported_globals: FxHashMap::default(),
             pending: Vec::new(),
             functions: Vec::new(),
             objects: Vec::new(),
             warnings: Vec::new(),
+            assumptions: BTreeSet::new(),
             unit: LIBRARY,
             blocks: Vec::new(),
             body: Body::default(),
@@ -178,9 +190,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn invalid<T>(&self, message: impl Into<String>) -> Result<T> {
-        let token = self.units[self.unit].text.token(self.offset).into();
         let position = Some(self.body.position).filter(|_| self.unit != LIBRARY);
-        Err(Problem::Invalid { position, token, message: message.into() })
+        Err(Problem::Invalid { position, message: message.into() })
     }
 
     fn warn(&mut self, message: impl Into<String>) {

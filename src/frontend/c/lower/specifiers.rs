@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use lang_c::ast::{
     ArraySize, Attribute, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator,
-    Expression, Extension, FunctionSpecifier, ParameterDeclaration, PointerQualifier,
+    Ellipsis, Expression, Extension, FunctionSpecifier, ParameterDeclaration, PointerQualifier,
     SpecifierQualifier, StorageClassSpecifier, TypeName, TypeOf, TypeQualifier, TypeSpecifier,
 };
 use lang_c::span::Node;
@@ -22,6 +22,7 @@ pub struct Specifiers<'a> {
     storage: Vec<&'a StorageClassSpecifier>,
     pub attributes: Vec<&'a Attribute>,
     pub is_inline: bool,
+    pub never_returns: bool,
 }
 
 impl<'a> Specifiers<'a> {
@@ -35,7 +36,8 @@ impl<'a> Specifiers<'a> {
                 DeclarationSpecifier::Alignment(_) => {}
                 DeclarationSpecifier::Extension(list) => sorted.attributes.extend(attributes(list)),
                 DeclarationSpecifier::Function(it) => {
-                    sorted.is_inline |= it.node == FunctionSpecifier::Inline
+                    sorted.is_inline |= it.node == FunctionSpecifier::Inline;
+                    sorted.never_returns |= it.node == FunctionSpecifier::Noreturn;
                 }
             }
         }
@@ -100,6 +102,18 @@ pub struct Declared<'a> {
     pub attributes: Vec<&'a Attribute>,
     /// If it is a function, the part that lists its parameters.
     pub parameters: Option<&'a DerivedDeclarator>,
+    /// Whether `asm("…")` gives it another name for the linker.
+    pub is_renamed: bool,
+}
+
+impl Declared<'_> {
+    /// Whether it is a function whose parameters all have names that only the system may use.
+    pub fn has_reserved_parameters(&self) -> bool {
+        let Some(DerivedDeclarator::Function(list)) = self.parameters else { return false };
+        let declarators = list.node.parameters.iter().filter_map(|it| it.node.declarator.as_ref());
+        let mut names = declarators.filter_map(|it| declared_name(&it.node)).peekable();
+        names.peek().is_some() && names.all(|name| name.starts_with("__"))
+    }
 }
 
 pub fn declared_name(declarator: &Declarator) -> Option<&str> {
@@ -124,7 +138,7 @@ impl<'a> Lowerer<'a> {
         }
         let is_const = specifiers.qualifiers.contains(&&TypeQualifier::Const);
         let attributes = specifiers.attributes.clone();
-        Ok(Declared { name: None, ty, is_const, attributes, parameters: None })
+        Ok(Declared { name: None, ty, is_const, attributes, parameters: None, is_renamed: false })
     }
 
     fn unqualified(&mut self, specifiers: &Specifiers<'a>) -> Result<Type> {
@@ -180,6 +194,8 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Declared<'a>> {
         let Some(Node { node: declarator, .. }) = declarator else { return Ok(base) };
         base.attributes.extend(attributes(&declarator.extensions));
+        let is_label = |it: &Node<Extension>| matches!(it.node, Extension::AsmLabel(_));
+        base.is_renamed |= declarator.extensions.iter().any(is_label);
         // Stars bind more loosely than what follows the name, and that is read outside in.
         let is_star = |part: &&Node<_>| matches!(part.node, DerivedDeclarator::Pointer(_));
         let stars = declarator.derived.iter().filter(is_star);
@@ -198,8 +214,9 @@ impl<'a> Lowerer<'a> {
 
     fn apply(&mut self, declared: &mut Declared<'a>, part: &'a DerivedDeclarator) -> Result<()> {
         let inner = declared.ty.clone();
-        let function = |parameters| {
-            Type::Function(Rc::new(Signature { result: inner.plain().clone(), parameters }))
+        let function = |parameters, is_variadic| {
+            let result = inner.plain().clone();
+            Type::Function(Rc::new(Signature { result, parameters, is_variadic }))
         };
         declared.parameters = Some(part);
         declared.ty = match part {
@@ -218,9 +235,10 @@ impl<'a> Lowerer<'a> {
             }
             DerivedDeclarator::Function(it) => {
                 let parameters = self.prototype(&it.node.parameters)?;
-                function(parameters.into_iter().map(|parameter| parameter.ty).collect())
+                let types = parameters.into_iter().map(|parameter| parameter.ty).collect();
+                function(types, it.node.ellipsis == Ellipsis::Some)
             }
-            DerivedDeclarator::KRFunction(_) => function(Vec::new()),
+            DerivedDeclarator::KRFunction(_) => function(Vec::new(), false),
         };
         Ok(())
     }

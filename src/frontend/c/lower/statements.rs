@@ -1,8 +1,8 @@
 //! Statements, as a graph.
 
 use lang_c::ast::{
-    AsmStatement, BlockItem, Expression, ForInitializer, ForStatement, IfStatement, Label,
-    LabeledStatement, Statement, SwitchStatement,
+    AsmStatement, BlockItem, Expression, ForInitializer, ForStatement, GnuAsmOperand, IfStatement,
+    Label, LabeledStatement, Statement, SwitchStatement,
 };
 use lang_c::span::Node;
 
@@ -176,6 +176,7 @@ impl<'a> Lowerer<'a> {
         if let Some(switch) = std::mem::replace(&mut self.body.switch, outer.0) {
             self.connect(&switch.undecided, &switch.default.unwrap_or(without_default));
         }
+        self.body.at = exit;
         Ok(())
     }
 
@@ -273,10 +274,17 @@ impl<'a> Lowerer<'a> {
     }
 }
 
+/// Whether `assembly` does nothing. Its operands must keep their values, and take no work to name.
 fn is_idle(assembly: &AsmStatement) -> bool {
+    let is_name =
+        |it: &Node<GnuAsmOperand>| matches!(it.node.variable_name.node, Expression::Identifier(_));
+    let is_kept =
+        |it: &Node<GnuAsmOperand>| is_name(it) && it.node.constraints.node.concat().contains('+');
     let template = match assembly {
         AsmStatement::GnuBasic(template) => template,
-        AsmStatement::GnuExtended(it) if it.outputs.is_empty() && it.inputs.is_empty() => {
+        AsmStatement::GnuExtended(it)
+            if it.outputs.iter().all(is_kept) && it.inputs.iter().all(is_name) =>
+        {
             &it.template
         }
         AsmStatement::GnuExtended(_) => return false,

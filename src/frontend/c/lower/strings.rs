@@ -1,71 +1,120 @@
 //! The standard functions whose meaning depends on the types of their arguments, which a definition
 //! in C could not see: output, `scanf`, and those that fill or copy memory.
 
-use super::super::ir::{Address, Index, Op, Reach};
-use super::super::shape::{Class, Scalar};
+use std::sync::Arc;
+
+use super::super::ir::{Argument, Bulk, Callee, Op, Reach};
+use super::super::shape::Shape;
 use super::super::types::Type;
+use super::cells::Origin;
 use super::convert::{Datum, Operand, less};
 use super::intrinsics::Call;
-use super::memory::cell_of;
 use super::{Lowerer, Result, unsupported};
 use crate::program::{Expr, IntType, Operator, Value, Wrapping};
 
-/// They do nothing to the program's memory.
-const OUTPUT: &[&str] = &[
-    "dprintf", "fprintf", "fputc", "fputs", "fwrite", "perror", "printf", "putc", "putchar",
-    "puts", "syslog", "vfprintf", "vprintf", "warn", "warnx", "write",
+/// They write nothing to the program's memory. With each, the index of its format or its text.
+const OUTPUT: &[(&str, usize)] = &[
+    ("dprintf", 1),
+    ("fprintf", 1),
+    ("fputc", 0),
+    ("fputs", 0),
+    ("fwrite", 0),
+    ("perror", 0),
+    ("printf", 0),
+    ("putc", 0),
+    ("putchar", 0),
+    ("puts", 0),
+    ("syslog", 1),
+    ("vfprintf", 1),
+    ("vprintf", 0),
+    ("warn", 0),
+    ("warnx", 0),
+    ("write", 1),
 ];
 
-/// They write characters that are not modelled to their first argument.
-const FORMATTING: &[&str] = &["fgets", "snprintf", "sprintf", "strftime", "vsnprintf", "vsprintf"];
+/// Likewise, but they write characters that are not modelled to their first argument.
+const FORMATTING: &[(&str, usize)] = &[
+    ("fgets", 1),
+    ("snprintf", 2),
+    ("sprintf", 1),
+    ("strftime", 2),
+    ("vsnprintf", 2),
+    ("vsprintf", 1),
+];
 
 const OTHERS: &[&str] =
     &["bzero", "fscanf", "memcpy", "memmove", "memset", "realloc", "scanf", "sscanf"];
 
-/// Memory as an array of the type that the user's pointer has.
-struct Elements {
-    ty: Type,
-    size: Value,
-    count: Expr,
-}
-
 impl<'a> Lowerer<'a> {
     /// Whether `name` is a function of the C library that is modelled.
     pub fn is_standard(&self, name: &str) -> bool {
-        let is_listed = [OUTPUT, FORMATTING, OTHERS].iter().any(|list| list.contains(&name));
-        is_listed || self.in_library(name).is_some()
+        let is_listed = text_index(OUTPUT, name).or(text_index(FORMATTING, name)).is_some();
+        is_listed || OTHERS.contains(&name) || self.offered_by_library(name).is_some()
     }
 
     pub fn standard_function(&mut self, call: &Call<'_, 'a>) -> Result<Option<Operand>> {
         let name = call.name.trim_start_matches("__isoc99_");
-        if name.ends_with("printf")
-            && (0..3).filter_map(|index| call.literal(index)).any(|it| stores_count(&it))
-        {
-            return unsupported("`%n` in a format");
+        if let Some(text) = text_index(OUTPUT, name) {
+            self.read_text(call, text)?;
+            return self.unknown_result(call).map(Some);
+        }
+        if let Some(text) = text_index(FORMATTING, name) {
+            self.read_text(call, text)?;
+            let buffer = self.number(call.argument(0)?)?;
+            self.body.emit(Op::Clobber(Reach::Bytes(buffer, 1), written_by(name)));
+            return self.unknown_result(call).map(Some);
         }
         Ok(Some(match name {
-            _ if OUTPUT.contains(&name) => self.unknown_result(call)?,
-            _ if FORMATTING.contains(&name) => {
-                let buffer = self.number(call.argument(0)?)?;
-                self.body.emit(Op::Clobber(Reach::Bytes(buffer, 1), written_by(name)));
-                self.unknown_result(call)?
-            }
             "scanf" => self.scan(call, 0)?,
-            "fscanf" | "sscanf" => self.scan(call, 1)?,
+            "fscanf" => self.scan(call, 1)?,
+            "sscanf" => {
+                self.inspect(call, 0, |text| Reach::Bytes(text, 1))?;
+                self.scan(call, 1)?
+            }
             "memset" => self.fill(call.argument(0)?, call.argument(1)?, call.argument(2)?)?,
             "bzero" => self.fill(call.argument(0)?, Operand::int(0), call.argument(1)?)?,
-            "memcpy" | "memmove" => {
-                let size = self.number_as(call.argument(2)?, &self.types.word(false))?;
-                self.copy_bytes(call.argument(0)?, call.argument(1)?, size, name == "memmove")?
+            "memcpy" => {
+                self.bulk(Bulk::Copy, call.argument(0)?, call.argument(1)?, call.argument(2)?)?
+            }
+            "memmove" => {
+                self.bulk(Bulk::Move, call.argument(0)?, call.argument(1)?, call.argument(2)?)?
             }
             "realloc" => self.reallocate(call.argument(0)?, call.argument(1)?)?,
             _ => return Ok(None),
         }))
     }
 
+    /// The reads of the argument `text` and, if that is a format, of the strings that it prints.
+    fn read_text(&mut self, call: &Call, text: usize) -> Result<()> {
+        let string = |pointer| Reach::Bytes(pointer, 1);
+        let all = |pointer| Reach::From { pointer, is_const: false };
+        self.inspect(call, text, string)?;
+        let further = text + 1..call.arguments.len();
+        match (call.name, call.literal(text).map(|format| conversions(&format))) {
+            ("write" | "fwrite", None) => self.inspect(call, text, all),
+            ("fgets" | "fputc" | "fputs" | "putc" | "write" | "fwrite", _) => Ok(()),
+            (_, Some(conversions)) if conversions.contains(&'n') => unsupported("`%n` in a format"),
+            (name, Some(conversions)) if !name.starts_with('v') && !conversions.contains(&'$') => {
+                let mut strings = further.zip(conversions).filter(|&(_, it)| it == 's');
+                strings.try_for_each(|(index, _)| self.inspect(call, index, string))
+            }
+            _ => further.into_iter().try_for_each(|index| self.inspect(call, index, all)),
+        }
+    }
+
+    /// Notes that the argument `index` is read through, if it is a pointer.
+    pub fn inspect(&mut self, call: &Call, index: usize, reach: fn(Expr) -> Reach) -> Result<()> {
+        let argument = call.argument(index)?;
+        if argument.ty.pointee().is_some() && call.literal(index).is_none() {
+            let pointer = self.number(argument)?;
+            self.body.emit(Op::Inspect(reach(pointer), format!("what `{}` reads", call.name)));
+        }
+        Ok(())
+    }
+
     /// Any number of the conversions succeed, and each that does stores any value.
     fn scan(&mut self, call: &Call, format: usize) -> Result<Operand> {
-        if call.literal(format).is_none_or(|format| stores_count(&format)) {
+        if call.literal(format).is_none_or(|format| conversions(&format).contains(&'n')) {
             return unsupported(format!("this format of `{}`", call.name));
         }
         let targets = call.arguments.get(format + 1..).unwrap_or_default();
@@ -86,78 +135,54 @@ impl<'a> Lowerer<'a> {
         Ok(Operand::new(converted, Type::INT))
     }
 
-    /// `size` bytes as elements of the first of `pointers` that says what it points to.
-    fn elements(&mut self, pointers: &[&Operand], size: Expr) -> Result<Elements> {
-        let is_telling = |ty: &&Type| **ty != Type::Void && !ty.is_character();
-        let mut ty = pointers
-            .iter()
-            .filter_map(|it| it.ty.pointee())
-            .find(is_telling)
-            .unwrap_or(&Type::CHAR);
-        while let Type::Array(element, _) = ty {
-            ty = element;
-        }
-        let stride = Value::from(self.types.size(ty)?.max(1));
-        let size = self.body.capture(size, self.types.address());
-        if stride > 1 {
-            let rest = Expr::binary(Operator::Remainder, size.clone(), Expr::Constant(stride));
-            self.body.modelled_only_if(rest.negated(), "filling or copying part of an object");
-        }
-        let count = Expr::binary(Operator::Divide, size, Expr::Constant(stride));
-        Ok(Elements { ty: ty.clone(), size: stride, count })
-    }
-
     fn fill(&mut self, pointer: Operand, byte: Operand, size: Operand) -> Result<Operand> {
         let byte = self.number(byte)?.wrapped(IntType::unsigned(8), Wrapping::Conversion);
+        self.bulk(Bulk::Fill, pointer, Operand::new(byte, Type::INT), size)
+    }
+
+    /// Goes by the type of a pointer where that accounts for `size`, and else by what it points to.
+    fn bulk(&mut self, bulk: Bulk, to: Operand, second: Operand, size: Operand) -> Result<Operand> {
+        let width = self.types.address();
         let size = self.number_as(size, &self.types.word(false))?;
-        let elements = self.elements(&[&pointer], size)?;
-        let start = self.address(pointer)?;
-        self.count_up(elements.count.clone(), true, &mut |this, index| {
-            let element = elements.at(&start, index);
-            this.for_each_cell(&elements.ty, &mut |this, scalar, offsets| {
-                let value = this.repeated_byte(&byte, scalar);
-                this.body.emit(Op::Store(cell_of(&element, scalar, offsets), value));
-                Ok(())
-            })
-        })?;
-        Ok(Operand::pointer(start, Type::Void))
+        let size = self.body.capture(size, width);
+        let element = self.told_element(&to.ty).or_else(|| self.told_element(&second.ty));
+        let start = self.address(to)?;
+        let result = Operand::pointer(start.clone(), Type::Void);
+        let (to, second_value) = (self.number(result.clone())?, self.number(second.clone())?);
+        let done = self.body.node();
+        if let Some(element) = element {
+            let stride = Expr::Constant(element.size.into());
+            let rest = Expr::binary(Operator::Remainder, size.clone(), stride.clone());
+            let uneven = self.body.only_if(rest.negated());
+            let origin = match bulk {
+                Bulk::Fill => Origin::Byte(second_value.clone()),
+                Bulk::Copy => {
+                    Origin::Memory { start: self.address(second)?, is_backward: Expr::FALSE }
+                }
+                Bulk::Move => {
+                    let is_backward = less(second_value.clone(), to.clone());
+                    Origin::Memory { start: self.address(second)?, is_backward }
+                }
+            };
+            let count = Expr::binary(Operator::Divide, size.clone(), stride);
+            self.body.write_elements(&start, &origin, &element, count);
+            self.body.jump(done);
+            self.body.at = uneven;
+        }
+        let arguments = [to, second_value, size].map(|value| Argument { value, ty: width }).into();
+        self.body.emit(Op::Call { callee: Callee::Bulk(bulk), arguments, result: None });
+        self.body.enter(done);
+        Ok(result)
     }
 
-    /// The value of a cell whose bytes are all `byte`.
-    fn repeated_byte(&mut self, byte: &Expr, scalar: Scalar) -> Expr {
-        if scalar.class == Class::Float {
-            return Expr::FALSE;
+    /// What a pointer of type `ty` says that memory is an array of, if it says so.
+    fn told_element(&mut self, ty: &Type) -> Option<Arc<Shape>> {
+        let mut element = ty.pointee()?;
+        while let Type::Array(inner, _) = element {
+            element = inner;
         }
-        if scalar.class == Class::Library || scalar.ty == IntType::BOOL {
-            let greatest = Value::from(scalar.class == Class::Number);
-            let is_valid = self.body.within(byte, 0, greatest);
-            self.body.modelled_only_if(is_valid, "filling a truth value or a lock with this byte");
-        }
-        let ones = (0..scalar.bytes).map(|byte| 1 << (8 * byte)).sum();
-        let value = Expr::binary(Operator::Multiply, byte.clone(), Expr::Constant(ones));
-        self.wrapped(value, scalar.ty, Wrapping::Conversion)
-    }
-
-    fn copy_bytes(
-        &mut self,
-        to: Operand,
-        from: Operand,
-        size: Expr,
-        may_overlap: bool,
-    ) -> Result<Operand> {
-        let elements = self.elements(&[&to, &from], size)?;
-        let is_backward = match may_overlap {
-            true => less(self.number(from.clone())?, self.number(to.clone())?),
-            false => Expr::FALSE,
-        };
-        let (to, from) = (self.address(to)?, self.address(from)?);
-        let last = Expr::binary(Operator::Subtract, elements.count.clone(), Expr::TRUE);
-        self.count_up(elements.count.clone(), true, &mut |this, index| {
-            let mirrored = Expr::binary(Operator::Subtract, last.clone(), index.clone());
-            let index = Expr::choose(is_backward.clone(), mirrored, index);
-            this.copy(&elements.at(&to, index.clone()), &elements.at(&from, index), &elements.ty)
-        })?;
-        Ok(Operand::pointer(to, Type::Void))
+        let is_telling = |shape: &Arc<Shape>| shape.size > 1 && !shape.is_flexible();
+        self.types.shape(element).ok().filter(is_telling)
     }
 
     fn reallocate(&mut self, old: Operand, size: Operand) -> Result<Operand> {
@@ -170,26 +195,37 @@ impl<'a> Lowerer<'a> {
         self.body.emit(Op::SizeOf(register, pointer.clone()));
         let old_size = Expr::variable(register);
         let kept = Expr::choose(less(size.clone(), old_size.clone()), size, old_size);
-        self.copy_bytes(new.clone(), old, kept, false)?;
+        self.bulk(Bulk::Copy, new.clone(), old, Operand::new(kept, self.types.word(false)))?;
         self.body.emit(Op::Free(pointer));
         self.body.enter(done);
         Ok(Operand { ty: Type::Void.pointer(), datum: Datum::Number(self.number(new)?) })
     }
 }
 
-impl Elements {
-    fn at(&self, start: &Address, index: Expr) -> Address {
-        start.clone().indexed(Index { value: index, stride: self.size, greatest: None })
-    }
+fn text_index(functions: &[(&str, usize)], name: &str) -> Option<usize> {
+    functions.iter().find(|(listed, _)| *listed == name).map(|&(_, index)| index)
 }
 
 pub fn written_by(function: &str) -> String {
     format!("what `{function}` writes")
 }
 
-/// Whether a format has the conversion `%n`.
-fn stores_count(format: &str) -> bool {
-    let is_modifier = |c: char| !c.is_ascii_alphabetic() || "hljztL".contains(c);
-    let format = format.replace("%%", "");
-    format.split('%').skip(1).any(|rest| rest.trim_start_matches(is_modifier).starts_with('n'))
+/// For each argument that a format takes, its conversion: `*` for a width, and `$` for a position.
+fn conversions(format: &str) -> Vec<char> {
+    let mut found = Vec::new();
+    for rest in format.replace("%%", "").split('%').skip(1) {
+        let is_conversion = |c: char| c.is_ascii_alphabetic() && !"hljztLq".contains(c);
+        let (modifiers, rest) = rest.split_at(rest.find(is_conversion).unwrap_or(rest.len()));
+        found.extend(modifiers.chars().filter(|c| matches!(c, '*' | '$')));
+        found.extend(rest.chars().next().filter(|&conversion| conversion != 'm'));
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_format_has_a_conversion_for_each_argument() {
+        assert_eq!(super::conversions("%-5ld%% %m: %.*s%hhn %"), ['d', '*', 's', 'n']);
+    }
 }

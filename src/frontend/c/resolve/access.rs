@@ -4,6 +4,7 @@
 //! has strayed from its object, the run ends in undefined behaviour. Where it fits no cell in any
 //! other way, that is not modelled. A guard is dropped only where the analysis shows it to hold.
 
+use super::super::Accesses;
 use super::super::ir::{Access, Address, Base, ObjectId, Storage};
 use super::super::shape::{Class, Leaf, Scalar};
 use super::offsets::{Linear, add, at_most, divided, remainder};
@@ -11,7 +12,7 @@ use super::placement::{Full, MARGIN, SlotSource};
 use super::span::Span;
 use super::{Emitter, Steps, not_modelled};
 use crate::program::{
-    Bound, Expr, Gap, IntType, Place, Statement, Stop, Undefined, Value, Wrapping,
+    Bound, Expr, Gap, IntType, Place, Role, Statement, Stop, Undefined, Value, Variable, Wrapping,
 };
 
 /// Addresses below this count as null: they are those of the members of a null pointer.
@@ -53,10 +54,23 @@ impl Emitter<'_> {
                 access.scalar.ty,
             );
             let read = Statement::assign(target.clone(), value);
-            let guess = |gap| Statement::Unknown { target: target.clone(), gap };
+            let ignored_read = unknown.as_ref().and_then(|_| self.read_for_races(place));
+            let guess = |gap| {
+                [Statement::Unknown { target: target.clone(), gap }]
+                    .into_iter()
+                    .chain(ignored_read)
+                    .collect()
+            };
             steps.extend(unless_unknown(statements, unknown, vec![read], guess));
         }
         steps
+    }
+
+    /// A read whose value is not used, if the read could race.
+    fn read_for_races(&mut self, place: Place) -> Option<Statement> {
+        let &Variable { ty, role, .. } = self.program.variable(place.variable);
+        let can_race = self.accesses == Accesses::All && role == Role::Data;
+        can_race.then(|| Statement::assign(self.scratch(ty), Expr::Read(place)))
     }
 
     pub fn store(&mut self, access: &Access, value: Expr) -> Steps {
@@ -75,7 +89,7 @@ impl Emitter<'_> {
         for Hit { statements, place, unknown } in hits {
             let is_free = Statement::Assume(Expr::Read(place.clone()).equals(Expr::FALSE));
             let take = vec![is_free, Statement::assign(place, Expr::TRUE)];
-            let stop = |gap| Statement::Stop(Stop::NotModelled(gap));
+            let stop = |gap| vec![Statement::Stop(Stop::NotModelled(gap))];
             steps.extend(unless_unknown(statements, unknown, take, stop));
         }
         steps
@@ -319,13 +333,13 @@ fn unless_unknown(
     statements: Vec<Statement>,
     unknown: Option<(Expr, Gap)>,
     usual: Vec<Statement>,
-    instead: impl FnOnce(Gap) -> Statement,
+    instead: impl FnOnce(Gap) -> Vec<Statement>,
 ) -> Steps {
     let Some((is_unknown, gap)) = unknown else { return vec![[statements, usual].concat()] };
     let when_known =
         [statements.clone(), vec![Statement::Assume(is_unknown.clone().negated())], usual];
     vec![
         when_known.concat(),
-        [statements, vec![Statement::Assume(is_unknown), instead(gap)]].concat(),
+        [statements, vec![Statement::Assume(is_unknown)], instead(gap)].concat(),
     ]
 }

@@ -14,9 +14,11 @@ use super::super::ir::{
     Access, Address, Base, Callee, FunctionId, Index, Object, ObjectId, Op, Reach, Register,
     Storage,
 };
+use super::super::lower::bulk_function;
 use super::super::shape::{Class, Shape};
 use super::super::watch::Watch;
 use super::inline::Graph;
+use super::layouts::bulk_element;
 use super::span::Span;
 use super::values::{Evaluator, Values};
 use crate::program::{Expr, Node, Operator, Value};
@@ -106,7 +108,8 @@ pub struct Analysis<'m> {
     /// The steps that leave those nodes, in the order of their discovery.
     pub steps: Vec<usize>,
     growths: Vec<u8>,
-    expanded: FxHashSet<(usize, FunctionId)>,
+    /// The calls that have their copies: one for each function, or for a bulk call just one.
+    expanded: FxHashSet<(usize, Option<FunctionId>)>,
     has_changed: bool,
 }
 
@@ -126,7 +129,7 @@ impl<'m> Analysis<'m> {
         analysis.catch_up();
         analysis.reach(entry, entry);
         let mut watch = Watch::new(limits);
-        while std::mem::take(&mut analysis.has_changed) {
+        while std::mem::take(&mut analysis.has_changed) || analysis.expand_bulk() {
             let mut next = 0;
             while let Some(&step) = analysis.steps.get(next) {
                 watch.tick()?;
@@ -172,6 +175,8 @@ impl<'m> Analysis<'m> {
             Op::Assume(condition) | Op::Require(condition, _) => {
                 self.values(condition).may_be_true()
             }
+            // What comes after may tell how the memory is laid out, and so what the copy must be.
+            Op::Call { callee: Callee::Bulk(_), .. } => true,
             Op::Stop(_) | Op::Call { .. } | Op::Spawn { .. } => false,
             _ => true,
         }
@@ -239,6 +244,8 @@ impl<'m> Analysis<'m> {
                 self.reach(*entry, *entry);
             }
             Op::Skip
+            | Op::Call { callee: Callee::Bulk(_), .. }
+            | Op::Inspect(..)
             | Op::Assume(_)
             | Op::Require(..)
             | Op::AtomicBegin
@@ -311,9 +318,10 @@ impl<'m> Analysis<'m> {
             let is_initialised = offsets.exact().is_some_and(|offset| {
                 contents.binary_search_by_key(&offset, |content| content.offset.into()).is_ok()
             });
-            let bytes = offsets.plus(Span::between(0, Value::from(access.scalar.bytes) - 1));
+            let last_byte = offsets.greatest + Value::from(access.scalar.bytes) - 1;
             loaded.join(&facts.stored(offsets), false);
-            if facts.clobbers.iter().any(|clobber| clobber.bytes.meets(bytes)) {
+            // A clobber runs on to the end of its array, and where that is may not be known yet.
+            if facts.clobbers.iter().any(|clobber| clobber.bytes.least <= last_byte) {
                 loaded.join(&Values::numbers(Span::ALL), false);
             } else if !is_initialised {
                 let zero = blank(true);
@@ -393,6 +401,7 @@ impl<'m> Analysis<'m> {
         }
         reached.bytes.retain(|&(object, _)| {
             !matches!(storage(object), Storage::Literal | Storage::Function(_) | Storage::Thread)
+                && !self.graph.objects[object.0].is_const
         });
         reached
     }
@@ -422,14 +431,37 @@ impl<'m> Analysis<'m> {
     }
 
     fn expand(&mut self, step: usize, function: FunctionId, object: Option<ObjectId>) {
-        if self.expanded.insert((step, function)) {
-            let from = self.graph.steps[step].from.index();
-            let known = self.graph.outgoing[from].len();
-            self.graph.expand(step, function, object);
-            self.catch_up();
-            self.steps.extend(&self.graph.outgoing[from][known..]);
-            self.has_changed = true;
+        if self.expanded.insert((step, Some(function))) {
+            self.grow_at(step, |graph| graph.expand(step, function, object));
         }
+    }
+
+    /// Gives the waiting calls of `memset` and its kin their copies, and says whether there were any.
+    fn expand_bulk(&mut self) -> bool {
+        let mut has_grown = false;
+        for step in self.steps.clone() {
+            let Op::Call { callee: Callee::Bulk(bulk), arguments, .. } = &self.graph.steps[step].op
+            else {
+                continue;
+            };
+            if self.expanded.insert((step, None)) {
+                let element = bulk_element(self, *bulk, arguments);
+                let function = bulk_function(*bulk, Arc::new(element), self.graph.module.pointer);
+                self.grow_at(step, |graph| graph.expand_with(step, &function));
+                has_grown = true;
+            }
+        }
+        has_grown
+    }
+
+    /// Lets `add` put steps beside `step`, and takes them in.
+    fn grow_at(&mut self, step: usize, add: impl FnOnce(&mut Graph<'m>)) {
+        let from = self.graph.steps[step].from.index();
+        let known = self.graph.outgoing[from].len();
+        add(&mut self.graph);
+        self.catch_up();
+        self.steps.extend(&self.graph.outgoing[from][known..]);
+        self.has_changed = true;
     }
 }
 

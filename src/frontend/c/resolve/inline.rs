@@ -37,8 +37,14 @@ pub struct Graph<'m> {
 }
 
 struct Copy {
-    function: FunctionId,
+    /// `None` for a function that no program can call by itself.
+    function: Option<FunctionId>,
     caller: Option<usize>,
+}
+
+impl Copy {
+    /// Of the function that a thread starts in.
+    const ROOT: Self = Self { function: None, caller: None };
 }
 
 /// How to get into and out of a copy.
@@ -71,7 +77,8 @@ impl<'m> Graph<'m> {
             threads: FxHashMap::default(),
             recursion: bounds.recursion.max(1) as usize,
         };
-        graph.entry = graph.copy(module.start, None, Position::default()).entry;
+        graph.entry =
+            graph.copy(&module.functions[module.start.0], Copy::ROOT, Position::default()).entry;
         graph
     }
 
@@ -91,7 +98,14 @@ impl<'m> Graph<'m> {
         match (self.obstacle(step, function), op, object) {
             (Some(gap), ..) => self.append(&mut cursor, Op::Stop(Stop::NotModelled(gap))),
             (None, Op::Call { arguments, result, .. }, _) => {
-                self.call(&mut cursor, function, &arguments, result)
+                let module = self.module;
+                self.call(
+                    &mut cursor,
+                    &module.functions[function.0],
+                    Some(function),
+                    &arguments,
+                    result,
+                );
             }
             (None, Op::Spawn { runner, arguments, .. }, Some(object)) => {
                 self.launch(&mut cursor, runner, function, object, arguments);
@@ -101,10 +115,19 @@ impl<'m> Graph<'m> {
         self.link(&cursor, Op::Skip, to);
     }
 
+    /// Adds what the call `step` does, as `function` says.
+    pub fn expand_with(&mut self, step: usize, function: &Function) {
+        if let Step { from, to, op: Op::Call { arguments, .. }, .. } = self.steps[step].clone() {
+            let mut cursor = Cursor { at: from, step };
+            self.call(&mut cursor, function, None, &arguments, None);
+            self.link(&cursor, Op::Skip, to);
+        }
+    }
+
     fn obstacle(&self, step: usize, function: FunctionId) -> Option<Gap> {
         let callers =
             std::iter::successors(Some(self.owners[step]), |&copy| self.copies[copy].caller);
-        let depth = callers.filter(|&copy| self.copies[copy].function == function).count();
+        let depth = callers.filter(|&copy| self.copies[copy].function == Some(function)).count();
         if self.steps.len() > MOST_STEPS {
             Some(Gap::new(format!(
                 "a program of more than {MOST_STEPS} steps, with its calls inlined"
@@ -121,12 +144,13 @@ impl<'m> Graph<'m> {
     fn call(
         &mut self,
         cursor: &mut Cursor,
-        function: FunctionId,
+        function: &Function,
+        id: Option<FunctionId>,
         arguments: &[Argument],
         result: Option<Register>,
     ) {
-        let ports =
-            self.copy(function, Some(self.owners[cursor.step]), self.steps[cursor.step].position);
+        let copy = Copy { function: id, caller: Some(self.owners[cursor.step]) };
+        let ports = self.copy(function, copy, self.steps[cursor.step].position);
         for (index, &parameter) in ports.parameters.iter().enumerate() {
             self.pass(cursor, parameter, arguments.get(index));
         }
@@ -156,8 +180,8 @@ impl<'m> Graph<'m> {
     ) {
         let Function { name, position, .. } = &self.module.functions[start.0];
         if !self.threads.contains_key(&(runner, start)) {
-            let ports =
-                self.copy(runner, None, position.unwrap_or(self.steps[cursor.step].position));
+            let position = position.unwrap_or(self.steps[cursor.step].position);
+            let ports = self.copy(&self.module.functions[runner.0], Copy::ROOT, position);
             self.threads.insert((runner, start), ports);
         }
         arguments.insert(
@@ -207,15 +231,14 @@ impl<'m> Graph<'m> {
 
     /// Copies a function with fresh nodes, registers and objects. One of the library's takes on the
     /// position of its `call`.
-    fn copy(&mut self, id: FunctionId, caller: Option<usize>, call: Position) -> Ports {
-        let function = &self.module.functions[id.0];
+    fn copy(&mut self, function: &Function, copy: Copy, call: Position) -> Ports {
         let (first_node, first_register) =
             (self.outgoing.len() as u32, self.registers.len() as u32);
         let node = |node: Node| Node(first_node + node.0);
         let register = |register: Register| VariableId(first_register + register.0);
         self.outgoing.resize((first_node + function.nodes) as usize, Vec::new());
         self.registers.extend_from_slice(&function.registers);
-        self.copies.push(Copy { function: id, caller });
+        self.copies.push(copy);
         let objects = self.copy_objects(function, node(Function::ENTRY), call);
         for step in &function.steps {
             let mut op = step.op.clone();

@@ -6,8 +6,10 @@
 
 mod access;
 mod analysis;
+mod contacts;
 mod counts;
 mod inline;
+mod layouts;
 mod objects;
 mod offsets;
 mod placement;
@@ -21,9 +23,9 @@ use rustc_hash::FxHashMap;
 
 use self::analysis::Analysis;
 use self::placement::{Full, Placement, SlotSource};
-use super::Bounds;
 use super::ir::{Module, ObjectId, Op, Storage};
 use super::watch::Watch;
+use super::{Accesses, Bounds};
 use crate::program::{
     self, Edge, Expr, Gap, Node, Position, Program, Scope, Statement, VariableId,
 };
@@ -35,12 +37,18 @@ const DEEPEST_ATOMIC: u8 = 8;
 /// The alternatives of one step, each a list of statements.
 type Steps = Vec<Vec<Statement>>;
 
-pub fn resolve(module: &Module, bounds: Bounds, limits: &Limits) -> Result<Program, Stop> {
+pub fn resolve(
+    module: &Module,
+    bounds: Bounds,
+    accesses: Accesses,
+    limits: &Limits,
+) -> Result<Program, Stop> {
     let analysis = Analysis::run(inline::Graph::new(module, bounds), limits)?;
-    let placements = placement::place(&analysis, bounds)?;
+    let placements = placement::place(&analysis, bounds, accesses)?;
     let mut emitter = Emitter {
         analysis: &analysis,
         placements: &placements,
+        accesses,
         program: Program::default(),
         variables: FxHashMap::default(),
         nodes: FxHashMap::default(),
@@ -54,12 +62,7 @@ pub fn resolve(module: &Module, bounds: Bounds, limits: &Limits) -> Result<Progr
         emitter.leave(point);
     }
     emitter.program.regions = emitter.regions();
-    let is_heap = |object: &ObjectId| {
-        matches!(analysis.graph.objects[object.0].storage, Storage::Heap { .. })
-    };
-    if placements.keys().any(is_heap) {
-        emitter.program.assumptions.push("allocation succeeds".into());
-    }
+    emitter.program.assumptions = emitter.assumptions();
     Ok(shortcuts::without_empty_edges(emitter.program))
 }
 
@@ -74,6 +77,7 @@ struct Point {
 struct Emitter<'a> {
     analysis: &'a Analysis<'a>,
     placements: &'a FxHashMap<ObjectId, Placement>,
+    accesses: Accesses,
     program: Program,
     variables: FxHashMap<variables::Key, VariableId>,
     nodes: FxHashMap<Point, Node>,
@@ -84,6 +88,18 @@ struct Emitter<'a> {
 }
 
 impl Emitter<'_> {
+    fn assumptions(&self) -> Vec<String> {
+        let is_heap = |object: &&ObjectId| {
+            matches!(self.analysis.graph.objects[object.0].storage, Storage::Heap { .. })
+        };
+        let heap = || self.placements.keys().filter(is_heap).map(|it| &self.analysis.objects[it.0]);
+        let clauses = [
+            ("allocation succeeds", heap().next().is_some()),
+            ("a freed address is not used again", heap().any(|it| it.is_freed && it.is_compared)),
+        ];
+        clauses.into_iter().filter(|(_, applies)| *applies).map(|(it, _)| it.into()).collect()
+    }
+
     fn node(&mut self, point: Point) -> Node {
         *self.nodes.entry(point).or_insert_with(|| {
             self.open.push(point);
@@ -134,6 +150,9 @@ impl Emitter<'_> {
             };
             for statements in steps {
                 self.add_edge(point, Point { node: step.to, depth }, statements, step.position);
+            }
+            if self.accesses == Accesses::All {
+                self.add_contacts(point, step);
             }
         }
     }

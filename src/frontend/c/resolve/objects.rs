@@ -105,12 +105,16 @@ impl Emitter<'_> {
         vec![take, [vec![Statement::Assume(is_full)], when_full].concat()]
     }
 
-    /// Only what is accessed needs to know that it is freed. Any other `free` does nothing.
-    pub fn free(&mut self, pointer: &Expr) -> Steps {
-        let is_not_null = match self.analysis.values(pointer).numbers {
+    pub fn is_not_null(&mut self, pointer: &Expr) -> Expr {
+        match self.analysis.values(pointer).numbers {
             Some(_) => self.expr(pointer).truth(),
             None => Expr::TRUE,
-        };
+        }
+    }
+
+    /// Only what is accessed needs to know that it is freed. Any other `free` does nothing.
+    pub fn free(&mut self, pointer: &Expr) -> Steps {
+        let is_not_null = self.is_not_null(pointer);
         let mut steps = Vec::new();
         let mut frees_nothing = Expr::TRUE;
         for target in self.pointees(pointer).cases {

@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::super::Bounds;
 use super::super::ir::{ObjectId, Op, Step, Storage};
 use super::super::shape::Shape;
-use super::analysis::{Analysis, ObjectFacts};
+use super::super::{Accesses, Bounds};
+use super::analysis::Analysis;
 use super::counts::{Count, Counts};
-use super::span::Span;
+use super::layouts::allocated_shape;
 use super::values::ALIGNMENT;
 use crate::program::{Bound, Node, Scope, Value};
 use crate::runtime::Stop;
@@ -85,14 +85,19 @@ impl Placement {
 }
 
 /// The placement of every object that the program accesses or takes the address of.
-pub fn place(analysis: &Analysis, bounds: Bounds) -> Result<FxHashMap<ObjectId, Placement>, Stop> {
+pub fn place(
+    analysis: &Analysis,
+    bounds: Bounds,
+    accesses: Accesses,
+) -> Result<FxHashMap<ObjectId, Placement>, Stop> {
     let steps = || analysis.steps.iter().map(|&step| &analysis.graph.steps[step]);
     let allocations = steps().filter_map(|step| match step.op {
         Op::Allocate { object, .. } => Some((object, step)),
         _ => None,
     });
     let (counts, shared) = (Counts::of(analysis), shared_objects(analysis));
-    let placer = Placer { analysis, bounds, counts, shared, allocations: allocations.collect() };
+    let placer =
+        Placer { analysis, bounds, accesses, counts, shared, allocations: allocations.collect() };
     let is_used = |object: &ObjectId| {
         analysis.objects[object.0].is_accessed() || analysis.objects[object.0].is_addressed
     };
@@ -146,6 +151,7 @@ fn shared_objects(analysis: &Analysis) -> FxHashSet<ObjectId> {
 struct Placer<'a> {
     analysis: &'a Analysis<'a>,
     bounds: Bounds,
+    accesses: Accesses,
     counts: Counts,
     shared: FxHashSet<ObjectId>,
     allocations: FxHashMap<ObjectId, &'a Step>,
@@ -154,9 +160,8 @@ struct Placer<'a> {
 impl Placer<'_> {
     fn place(&self, object: ObjectId, start: u64) -> Placement {
         let scope = if self.shared.contains(&object) { Scope::Shared } else { Scope::Local };
-        let facts = &self.analysis.objects[object.0];
         let (shape, has_fixed_size) = match self.allocations.contains_key(&object) {
-            true => self.allocated_shape(facts),
+            true => allocated_shape(self.analysis, object),
             false => (self.analysis.graph.objects[object.0].shape.clone(), true),
         };
         // The address just past a slot is not that of the next.
@@ -171,7 +176,9 @@ impl Placer<'_> {
         let site = SlotSource::Allocation(object);
         let single = Pool { slots: 1, when_full: Full::Never, source: site };
         // If nothing can tell several apart, one does for all.
+        let has_contacts = facts.is_freed || !facts.clobbers.is_empty();
         let is_observed = facts.reads.is_some()
+            || (has_contacts && self.accesses == Accesses::All)
             || facts.is_compared
             || (facts.is_written && storage != Storage::Thread);
         if !is_observed {
@@ -208,25 +215,5 @@ impl Placer<'_> {
             }
             _ => single,
         }
-    }
-
-    /// An allocation is an array of the type that it is first used as, unless a later one fits better.
-    /// A wrong guess costs only precision: an access that does not fit the cells is not modelled.
-    fn allocated_shape(&self, facts: &ObjectFacts) -> (Arc<Shape>, bool) {
-        let sizes = facts.sizes.unwrap_or(Span::ALL);
-        let largest = Value::from(first_address(self.analysis) >> 8);
-        let size = match sizes.exact() {
-            Some(size @ ..=0xfff_ffff) => size,
-            _ => sizes.greatest.min(largest),
-        };
-        let size = size.max(0) as u64;
-        let misfit = |shape: &&Arc<Shape>| {
-            (shape.size == 1, shape.size > size, shape.size != size && !shape.is_flexible())
-        };
-        let shape = match facts.casts.iter().min_by_key(misfit) {
-            Some(element) => element.filling(size),
-            None => Shape { size, ..Shape::default() },
-        };
-        (Arc::new(shape), sizes.exact() == Some(size.into()))
     }
 }

@@ -64,6 +64,12 @@ impl Span {
         self.meets(Self::only(value))
     }
 
+    /// The least of its values that is not below `floor`, or the only one.
+    pub fn first_from(self, floor: Value) -> Value {
+        let floor = floor.max(self.least);
+        self.exact().unwrap_or_else(|| floor + (self.anchor - floor).rem_euclid(self.stride))
+    }
+
     pub fn join(self, other: Self) -> Self {
         let stride = self.stride.gcd(&other.stride).gcd(&(self.anchor - other.anchor));
         Self::new(

@@ -19,7 +19,9 @@ impl Emitter<'_> {
         }
         let one = |statement| vec![vec![statement]];
         match op {
-            Op::Skip | Op::Cast(..) | Op::AtomicBegin | Op::AtomicEnd => vec![Vec::new()],
+            Op::Skip | Op::Cast(..) | Op::Inspect(..) | Op::AtomicBegin | Op::AtomicEnd => {
+                vec![Vec::new()]
+            }
             Op::Assume(condition) => match self.analysis.values(condition) {
                 // Only a run that has ended gets here. But a step must never vanish unexplained.
                 values if values.is_empty() => one(not_modelled("a value that has no source")),
@@ -69,7 +71,7 @@ impl Emitter<'_> {
                 self.allocation_size(pointer, target)
             }
             Op::Clobber(reach, why) => self.clobber(reach, why),
-            Op::Call { callee: Callee::Direct(_), .. } => Vec::new(),
+            Op::Call { callee: Callee::Direct(_) | Callee::Bulk(_), .. } => Vec::new(),
             Op::Call { callee: Callee::Pointer(pointer), .. }
             | Op::Spawn { start: pointer, .. } => self.failed_call(pointer),
             Op::Fork(entry) => {
@@ -111,10 +113,13 @@ impl Emitter<'_> {
             address_only.exprs_mut().iter().all(|expr| evaluator.evaluate(expr).is_ok());
         match op {
             // The value that is checked is unknown where it is used.
-            Op::Require(_, Undefined::Overflow) | Op::Cast(..) | Op::Clobber(..) => {
+            Op::Require(_, Undefined::Overflow)
+            | Op::Cast(..)
+            | Op::Clobber(..)
+            | Op::Inspect(..) => {
                 vec![Vec::new()]
             }
-            Op::Call { callee: Callee::Direct(_), .. } => Vec::new(),
+            Op::Call { callee: Callee::Direct(_) | Callee::Bulk(_), .. } => Vec::new(),
             Op::Assign(target, _) => vec![vec![unknown(self.register(*target))]],
             Op::Assume(_) => {
                 let truth = self.scratch(IntType::BOOL);

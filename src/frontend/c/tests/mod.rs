@@ -1,12 +1,14 @@
 //! Tests of the whole front end, against the interpreter and against the system's compiler.
 
-#![allow(dead_code)]
-
+mod against_compiler;
+mod cases;
+mod contract;
 mod explore;
+mod generate;
 
 use std::time::Instant;
 
-use super::{Bounds, Input, Options, Parsed, read};
+use super::{Accesses, Bounds, Input, Options, Parsed, read};
 use crate::program::Program;
 use crate::runtime::{Cancel, Limits, Stop};
 
@@ -24,5 +26,5 @@ fn try_read(inputs: &[Input], options: &Options) -> Result<Parsed, String> {
 
 fn lowered(inputs: &[Input], options: &Options) -> Program {
     let parsed = try_read(inputs, options).unwrap_or_else(|error| panic!("{error}"));
-    parsed.lower(Bounds::default(), &no_limits()).unwrap()
+    parsed.lower(Bounds::default(), Accesses::Effective, &no_limits()).unwrap()
 }

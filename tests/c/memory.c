@@ -1,0 +1,167 @@
+/* Structures, arrays, pointers and initialisers. */
+#include <assert.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct point { char tag; int x, y; };
+struct shape { struct point corners[2]; long area; union { int sides; unsigned radius; }; };
+
+static struct shape global = {{{'a', 1, 2}, [1].y = 4}, .sides = 3};
+static int *into_global = &global.corners[1].y;
+static int elided[][2] = {1, 2, 3};
+static char text[] = "hi", padded[5] = {"ab"};
+static int ranged[6] = {[1 ... 3] = 7, 8};
+static struct point *literal = &(struct point){.y = 9};
+
+void safe_static_initialisers(void) {
+    assert(global.corners[0].y == 2 && global.corners[1].x == 0 && *into_global == 4 && global.radius == 3);
+    assert(sizeof elided == 16 && elided[1][0] == 3 && elided[1][1] == 0 && literal->y == 9);
+    assert(sizeof text == 3 && text[1] == 'i' && padded[1] == 'b' && padded[4] == 0);
+    assert(ranged[0] == 0 && ranged[3] == 7 && ranged[4] == 8 && ranged[5] == 0);
+}
+
+void safe_local_initialisers(void) {
+    for (int round = 0; round < 2; round++) {
+        struct point p = {.y = 5};
+        struct shape s = {p, 'b', 6, .area = 7};
+        int many[10000] = {1};
+        assert(s.corners[0].y == 5 && s.corners[1].x == 6 && s.area == 7 && p.x == 0 && many[9999] == 0);
+        p.x = many[9999] = 1;
+    }
+}
+
+static struct point mirrored(struct point p) {
+    p = (struct point){p.tag, p.y, p.x};
+    return p;
+}
+void safe_structures_are_values(void) {
+    struct point p = {0, 1, 2}, q = mirrored(p);
+    assert(p.x == 1 && q.x == 2 && mirrored(q).y == 2 && (p.x ? q : p).y == 1);
+    struct { int cells[20]; } a = {.cells[19] = 3}, b;
+    b = a;
+    assert(b.cells[19] == 3);
+}
+
+void safe_layout(void) {
+    struct __attribute__((packed)) tight { char c; int i; };
+    struct wide { char c; int i __attribute__((aligned(32))); };
+    assert(sizeof(struct shape) == 40 && offsetof(struct shape, corners[1].y) == 20);
+    assert(sizeof(struct tight) == 5 && sizeof(struct wide) == 64 && _Alignof(struct point) == 4);
+}
+
+void safe_bit_fields(void) {
+    static struct { char c; unsigned low : 3; int mid : 4; unsigned : 0; _Bool on : 1; } f = {1, 7, -2};
+    assert(f.low == 7 && f.mid == -2 && sizeof f == 8 && f.low - 8 < 0);
+    f.low++;
+    f.on = 2;
+    assert(f.low == 0 && (f.mid = 9) == -7 && f.c == 1 && f.on == 1);
+}
+
+void safe_pointer_arithmetic(void) {
+    int grid[2][3] = {{1, 2, 3}, {4, 5, 6}}, sum = 0;
+    int(*row)[3] = grid + 1, *end = &grid[1][3];
+    for (int *p = *row; p != end; p++) sum += *p;
+    assert(sum == 15 && end - *row == 3 && end[-1] == 6 && 1 [*row] == 5 && *(end + (size_t)-2) == 5);
+}
+
+void safe_choice_of_targets(void) {
+    int a = 0, b = 0, *both[] = {&a, &b}, **at = both;
+    for (int i = 0; i < 2; i++) **at++ = i + 1;
+    assert(a == 1 && b == 2);
+}
+
+void safe_container_of(void) {
+    long *member = &global.area;
+    struct shape *whole = (struct shape *)((char *)member - offsetof(struct shape, area));
+    assert(whole == &global && whole->sides == 3);
+}
+
+void safe_marked_pointer(void) {
+    uintptr_t marked = (uintptr_t)&global | 1;
+    assert((marked & 1) && ((struct shape *)(marked & ~(uintptr_t)1))->sides == 3);
+    assert(*(int *)((uintptr_t)&global.corners[0].y + -(uintptr_t)4) == 1);
+}
+
+void safe_other_signedness(void) {
+    int x = -1;
+    assert(*(unsigned *)&x == 4294967295u);
+    *(unsigned *)&x = 4294967294u;
+    assert(x == -2);
+}
+
+void safe_variable_length(void) {
+    for (int n = 2; n < 4; n++) {
+        int cells[n];
+        cells[n - 1] = n;
+        assert(sizeof cells == 4 * n && cells[n - 1] == n);
+    }
+}
+
+void unsafe_alias(void) {
+    int x = 0, *p = &x;
+    *p = 1;
+    assert(x == 0);
+}
+
+void unsafe_uninitialised_cell(void) {
+    int cells[3];
+    cells[0] = 0;
+    assert(cells[1] == 0);
+}
+
+void undefined_index(void) {
+    int i = 2;
+    global.corners[i].x = 1;
+    assert(0);
+}
+
+void undefined_pointer_past_the_end(void) {
+    int cells[2], *p = cells;
+    for (int i = 0; i < 3; i++) *p++ = 0;
+    assert(0);
+}
+
+void undefined_null(void) {
+    struct point *p = 0;
+    int *y = &p->y;
+    assert(*y == 1);
+}
+
+void unknown_punning(void) {
+    int x = 1;
+    assert(*(char *)&x == 1);
+}
+
+void unknown_union_punning(void) {
+    union { int whole; short half; } u = {65537};
+    assert(u.half == 1);
+}
+
+void unknown_float_bits(void) {
+    union { float real; int bits; } u = {1.0f};
+    assert(u.bits == 0);
+}
+
+void unknown_wild_pointer(void) { assert(*(int *)0x12340 == 0); }
+void unknown_address_as_number(void) { assert((uintptr_t)&global / 4096 % 2 == 0); }
+
+extern int defined_elsewhere;
+void unknown_extern(void) { assert(defined_elsewhere == 0); }
+
+void safe_row_past_the_end(void) {
+    int grid[2][2] = {{1, 2}, {3, 4}}, sum = 0;
+    for (int *p = &grid[0][0]; p != &grid[2][0]; p++) sum += *p;
+    assert(sum == 10);
+}
+
+void safe_alignment(void) {
+    struct padded { char first; _Alignas(64) int hot; _Alignas(uint64_t) char last; } it = {};
+    it = (struct padded){};
+    assert(sizeof it == 128 && offsetof(struct padded, last) == 72 && __alignof__(it.first) == 1 && !it.hot);
+}
+
+void safe_union_of_like_members(void) {
+    union { void *pointer; long number; } u = {.number = 0};
+    u.pointer = &global;
+    assert(((struct shape *)u.number)->sides == 3);
+}
