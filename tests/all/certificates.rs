@@ -154,6 +154,50 @@ fn a_certificate_is_judged_against_the_question_that_verify_is_given() {
 }
 
 #[test]
+fn one_budget_ends_the_replay_of_a_nested_repeat() {
+    let (scratch, (model, certificate)) = (Scratch::new(), never_settling_witness());
+    feed(&mut command(&["verify", "-", &scratch.write("certificate.json", certificate)]), model)
+        .exits(1)
+        .complains("rejected");
+}
+
+#[test]
+fn check_says_what_it_has_checked() {
+    let lock = repo("examples/lock.tts");
+    let broken = repo("examples/broken-lock.tts");
+    for (args, checked, in_words) in [
+        (&[&broken, "--engine=forward"], json!(["witness"]), "Checked: the run replays"),
+        (&[&lock, "--engine=forward"], json!(["simplifications", "proof"]), "and the proof."),
+        (&[&lock, "--summary=flow"], json!(["simplifications"]), "Not checked: the solver's"),
+    ] {
+        run(&[&["check"], &args[..]].concat()).prints(in_words);
+        assert_eq!(run(&[&["check", "--json"], &args[..]].concat()).json()["checked"], checked);
+    }
+}
+
+#[test]
+fn the_solver_that_answered_is_no_second_opinion() {
+    let (scratch, model) = (Scratch::new(), repo("examples/thread-pool.spec"));
+    let certificate = scratch.path("certificate.json");
+    run(&["check", &model, "--solver=yices", "--certificate", &certificate]).exits(0);
+    let only_yices = scratch
+        .write("solvers.toml", "[solvers.z3]\ncommand = 'absent'\n[solvers.cvc5]\ncommand = 'absent'");
+    let verify = |args: &[&str]| run(&[&["verify", &model, &certificate], args].concat()).exits(0);
+    verify(&["--config", &only_yices]).prints("no second opinion");
+    assert_eq!(verify(&["--config", &only_yices, "--json"]).json()["second_opinion"], false);
+    assert_eq!(verify(&["--json"]).json()["second_opinion"], true);
+}
+
+/// The release had no trees, so its proofs are about each alternative of a formula.
+#[test]
+fn a_released_certificate_for_a_multiplied_out_formula_still_opens() {
+    let stored = |name| repo(&format!("tests/stored/multiplied-out/{name}"));
+    let (model, certificate) = (stored("net.lola"), stored("certificate-1.json"));
+    run(&["verify", &model, &certificate]).exits(0).prints("accepted: safe");
+    run(&["verify", &model, &certificate, "--initial=fuel=9"]).exits(1);
+}
+
+#[test]
 fn a_solvers_proof_is_put_to_another_solver() {
     let (scratch, model) = (Scratch::new(), repo("examples/thread-pool.spec"));
     let certificate = scratch.path("certificate.json");

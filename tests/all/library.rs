@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use threadcover::*;
 
-use crate::support::{endless_net, options};
+use crate::support::{endless_net, never_settling_witness, options};
 
 #[test]
 fn a_check_reports_progress_and_can_be_cancelled_from_it() {
@@ -18,7 +18,22 @@ fn a_check_reports_progress_and_can_be_cancelled_from_it() {
     }));
     let outcome = check(&model, &options).unwrap();
     assert_eq!(outcome.verdict, Verdict::Unknown);
+    assert_eq!(outcome.cause, Some(Cause::Interrupted));
     assert!(outcome.reason.unwrap().starts_with("interrupted"));
+}
+
+#[test]
+fn verify_heeds_a_cancellation_and_the_time_limit_while_replaying() {
+    let (net, certificate) = never_settling_witness();
+    let model = Model::parse(net, &ReadOptions::default()).unwrap();
+    let certificate = Certificate::from_json(&certificate).unwrap();
+    let (cancelled, mut hurried) = (options(), options());
+    cancelled.cancel.cancel();
+    hurried.timeout = Some(std::time::Duration::from_nanos(1));
+    for (options, reason) in [(cancelled, "interrupted"), (hurried, "timeout")] {
+        let result = verify(&model, &certificate, &options);
+        assert!(matches!(&result, Err(Error::Stopped(why)) if why.contains(reason)), "{result:?}");
+    }
 }
 
 #[test]

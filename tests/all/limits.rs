@@ -12,6 +12,7 @@ fn every_engine_stops_at_its_time_limit() {
             .exits(5)
             .json();
         assert!(report["verdict"] == "unknown" && report["witness"].is_null(), "{report}");
+        assert_eq!(report["cause"], "timeout");
     }
 }
 
@@ -31,6 +32,14 @@ fn the_memory_limit_gives_unknown() {
     check_text(endless_net(), &["--engine=forward", "--memory=30"])
         .exits(5)
         .prints("memory limit of 30 MB");
+}
+
+#[test]
+fn the_cause_of_unknown_is_data() {
+    let cause = |args: &[&str]| check_text(endless_net(), args).exits(5).json()["cause"].clone();
+    assert_eq!(cause(&["--json", "--engine=forward", "--memory=30"]), "memout");
+    let spurious = run(&["check", &case("smt-names.spec"), "--json", "--engine=equation"]);
+    assert_eq!(spurious.exits(5).json()["cause"], "incomplete");
 }
 
 #[test]
@@ -68,8 +77,6 @@ fn deep_or_exploding_input_is_refused() {
             .exits(2)
     };
     formula(format!("EF {}out >= 1", "(".repeat(100_000))).complains("limit of 200");
-    formula(format!("EF ({})", ["(in >= 1 OR out >= 1)"; 40].join(" AND ")))
-        .complains("alternatives");
     run(&[
         "check",
         &scratch.write("deep.pnml", format!("<pnml><net>{}", "<page>".repeat(100_000))),

@@ -252,3 +252,17 @@ pub fn binary_counter(width: usize) -> String {
         width - 1
     )
 }
+
+/// A net, and a certificate whose replay would go on for years: no two rounds of its repeat are
+/// alike, and each hides many steps in an inner repeat.
+pub fn never_settling_witness() -> (&'static str, String) {
+    let net = "vars n sum rules true -> sum' = sum + n; true -> n' = n + 1;
+               init n = 0, sum = 0 target sum >= 1";
+    let inner = serde_json::json!({"repeat": 1, "steps": vec![serde_json::json!({"rule": 1}); 5000]});
+    let certificate = serde_json::json!({
+        "format": "threadcover-certificate", "version": 1, "verdict": "unsafe",
+        "witness": {"initial": {"shared": 0, "counters": {}},
+                    "steps": [{"repeat": 1u64 << 40, "steps": [{"rule": 0}, inner]}]},
+    });
+    (net, certificate.to_string())
+}

@@ -3,7 +3,9 @@
 mod constructed;
 mod fuzz;
 mod oracle;
+mod shares;
 pub mod system;
+mod trees;
 
 use std::time::Duration;
 
@@ -32,11 +34,13 @@ pub struct Setup {
     summary: Option<Summary>,
     solver: &'static str,
     reduce: bool,
+    /// How long it may try a model that it need not decide. By default, only a moment.
+    patience: Option<Duration>,
 }
 
 impl Setup {
     pub const fn new(engine: Engine, reduce: bool) -> Self {
-        Self { engine, summary: None, solver: "yices", reduce }
+        Self { engine, summary: None, solver: "yices", reduce, patience: None }
     }
 
     /// Both searches, with and without reduction, and one of the setups that need a solver.
@@ -89,11 +93,11 @@ impl Setup {
         options.certificate =
             self.summary != Some(Summary::Paths) || system.rules.len().is_multiple_of(2);
         if !self.is_complete(system) {
-            options.timeout =
-                Some(Duration::from_millis(if self.solver == "yices" { 20 } else { 80 }));
+            let moment = Duration::from_millis(if self.solver == "yices" { 20 } else { 80 });
+            options.timeout = self.patience.or(Some(moment));
         }
         let outcome = check(model, &options).map_err(|error| error.to_string())?;
-        if let Some(warning) = outcome.warnings.first() {
+        if let Some(warning) = outcome.warnings.iter().find(|own| !model.warnings().contains(own)) {
             return Err(warning.clone());
         }
         if outcome.witness.is_some_and(|witness| !system.accepts(&witness)) {
@@ -120,11 +124,15 @@ impl Setup {
 
 /// The verdict on which the oracle and all `setups` agree.
 fn consensus(system: &System, setups: &[Setup]) -> Result<Verdict, String> {
-    let model = system.model();
+    consensus_on(system, &system.model(), setups)
+}
+
+/// The same for a `model` that asks the question of `system` in other words.
+fn consensus_on(system: &System, model: &Model, setups: &[Setup]) -> Result<Verdict, String> {
     let mut agreed =
         oracle::is_unsafe(system).map(|found| if found { Verdict::Unsafe } else { Verdict::Safe });
     for setup in setups {
-        match setup.judge(system, &model).map_err(|why| format!("{setup:?}: {why}"))? {
+        match setup.judge(system, model).map_err(|why| format!("{setup:?}: {why}"))? {
             Verdict::Unknown => {}
             verdict if *agreed.get_or_insert(verdict) == verdict => {}
             verdict => {
