@@ -16,6 +16,7 @@ use crate::model::{
     Support, Witness,
 };
 use crate::runtime::Pace;
+use crate::size_limits;
 
 pub const FORMAT: &str = "threadcover-certificate";
 pub const VERSION: u64 = 1;
@@ -52,7 +53,8 @@ pub enum Claim {
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Simplification {
     /// These places of a net become its shared states.
-    Control { places: Names },
+    #[serde(rename = "control")]
+    Promote { places: Names },
     /// The rules into and out of every shared state but these are joined.
     Fuse { keep: Names },
     /// Only these states and counters remain. From here on, ids are positions in these lists.
@@ -160,14 +162,18 @@ fn members(set: &FixedBitSet) -> Vec<Counter> {
 
 pub(super) fn bit_set(
     length: usize,
-    mut members: impl Iterator<Item = usize>,
+    members: impl Iterator<Item = usize>,
 ) -> Result<FixedBitSet, Invalid> {
     let mut set = FixedBitSet::with_capacity(length);
-    members.try_for_each(|member| {
-        ensure(member < length, "it names a state that the model lacks")
-            .map(|()| set.insert(member))
-    })?;
+    for member in members {
+        ensure(member < length, "it names a state that the model lacks")?;
+        set.insert(member);
+    }
     Ok(set)
+}
+
+fn counter_set(model: &Model, counters: &[Counter]) -> Result<FixedBitSet, Invalid> {
+    bit_set(model.counter_count(), counters.iter().map(|counter| counter.index()))
 }
 
 impl<'a> From<&'a Support> for SupportRows {
@@ -179,11 +185,8 @@ impl<'a> From<&'a Support> for SupportRows {
                 sets.len() - 1
             })
         };
-        let occurring = support
-            .0
-            .iter()
-            .enumerate()
-            .filter_map(|(at, row)| Some((Shared::at(at), row.as_ref()?)));
+        let numbered = support.0.iter().enumerate();
+        let occurring = numbered.filter_map(|(at, row)| Some((Shared::at(at), row.as_ref()?)));
         let rows = occurring.map(|(shared, row)| SupportRow {
             shared,
             possible: cite(&row.possible),
@@ -197,24 +200,24 @@ impl SupportRows {
     pub(super) fn resolve(&self, model: &Model) -> Result<Support, Invalid> {
         const BROKEN: &str = "a support does not fit the model";
         let counters = model.counter_count();
-        let cited: usize = self.rows.iter().map(|row| 1 + row.beside.len()).sum();
-        ensure(
-            cited.max(self.sets.len()).saturating_mul(counters) <= crate::size_limits::TABLE_BITS,
-            "a support is over the size limit",
-        )?;
-        let sets = self.sets.iter().map(|set| bit_set(counters, set.iter().map(|c| c.index())));
+        ensure(self.bits(counters) <= size_limits::TABLE_BITS, "a support is over the size limit")?;
+        let sets = self.sets.iter().map(|set| counter_set(model, set));
         let sets = sets.collect::<Result<Vec<_>, _>>()?;
         let set = |&at: &usize| sets.get(at).cloned().ok_or_else(|| Invalid::because(BROKEN));
         let mut support = vec![None; model.shared_count()];
         for row in &self.rows {
-            ensure(
-                row.shared.index() < support.len() && [0, counters].contains(&row.beside.len()),
-                BROKEN,
-            )?;
+            ensure(row.shared.index() < support.len(), BROKEN)?;
+            ensure(row.beside.is_empty() || row.beside.len() == counters, BROKEN)?;
             let beside = row.beside.iter().map(set).collect::<Result<_, _>>()?;
             support[row.shared.index()] = Some(Occupancy { possible: set(&row.possible)?, beside });
         }
         Ok(Support(support))
+    }
+
+    /// The size of the table once each set is written out where it is cited.
+    fn bits(&self, counters: usize) -> usize {
+        let cited: usize = self.rows.iter().map(|row| 1 + row.beside.len()).sum();
+        cited.max(self.sets.len()).saturating_mul(counters)
     }
 }
 
@@ -224,11 +227,8 @@ impl From<&Cover> for IdealRows {
         for Ideal { shared, omega, finite } in cover.iter() {
             rows.entry(omega).or_default().push(State { shared: *shared, counts: finite.clone() });
         }
-        Self(
-            rows.into_iter()
-                .map(|(omega, states)| IdealRow { unbounded: members(omega), states })
-                .collect(),
-        )
+        let row = |(omega, states): (&Arc<_>, _)| IdealRow { unbounded: members(omega), states };
+        Self(rows.into_iter().map(row).collect())
     }
 }
 
@@ -236,13 +236,29 @@ impl IdealRows {
     pub(super) fn resolve(&self, model: &Model) -> Result<Cover, Invalid> {
         let mut cover = Cover::new(model.shared_count());
         for row in &self.0 {
-            let omega =
-                Arc::new(bit_set(model.counter_count(), row.unbounded.iter().map(|c| c.index()))?);
+            let omega = Arc::new(counter_set(model, &row.unbounded)?);
             for state in &row.states {
                 ensure(model.knows(state), "it names a state that the model lacks")?;
                 cover.push(Ideal::new(state.shared, omega.clone(), &state.counts));
             }
         }
         Ok(cover)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reduce::pairs;
+    use crate::testing::{net, with_pace};
+
+    #[test]
+    fn a_support_comes_back_from_its_rows_and_fits_no_smaller_model() {
+        let model = net("free + 5 idle", &["idle + free -> held", "held -> idle + free"], "2 held");
+        let support = with_pace(|pace| pairs::support(&model, pace)).unwrap().unwrap();
+        let rows = SupportRows::from(&support);
+        let table = |support: Support| support.0[0].clone().map(|own| (own.possible, own.beside));
+        assert_eq!(table(rows.resolve(&model).unwrap()), table(support));
+        assert!(rows.resolve(&net("a", &["a -> b"], "b")).is_err());
     }
 }

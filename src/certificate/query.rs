@@ -7,7 +7,7 @@
 use super::format::{Lemma, Places, bit_set};
 use super::inductive;
 use super::invalid::{Invalid, ensure};
-use crate::model::{Condition, Counter, Counts, Model, Rule, RuleId, Shared};
+use crate::model::{Condition, Counter, Counts, Goal, Model, Rule, RuleId, Shared};
 use crate::runtime::Pace;
 use crate::smt::{Formula, Linear, Script, Var};
 
@@ -23,6 +23,59 @@ pub struct Query<'a> {
     ending: Vec<Var>,
 }
 
+/// The sides of the equation, while they are added up.
+struct Sums {
+    /// By counter: its final count, and what the goal that is reached asks of it.
+    tokens: Vec<Linear>,
+    wanted: Vec<Linear>,
+    /// By shared state: how often it is entered, less how often it is left.
+    balances: Vec<Linear>,
+}
+
+impl Sums {
+    fn at_start(model: &Model) -> Self {
+        let initial = model.initial();
+        let starts_in = |shared| Linear::from(i32::from(shared == initial.shared));
+        Self {
+            tokens: model
+                .all_counters()
+                .map(|counter| initial.counts.get(counter).into())
+                .collect(),
+            wanted: vec![Linear::default(); model.counter_count()],
+            balances: model.all_shared().map(starts_in).collect(),
+        }
+    }
+
+    fn add_rule(&mut self, rule: &Rule, times: Var, script: &mut Script) {
+        if rule.from != rule.to {
+            self.balances[rule.from.index()].add_term(-1, times);
+            self.balances[rule.to.index()].add_term(1, times);
+        }
+        for (counter, change) in rule.effect.changes() {
+            self.tokens[counter.index()].add_term(change, times);
+        }
+        let Some(transfer) = &rule.transfer else { return };
+        for (counter, owed) in transfer.owed.iter() {
+            self.tokens[counter.index()].add_term(-i128::from(owed), times);
+        }
+        for (source, option) in transfer.each_option() {
+            let moved = script.natural("moved_threads");
+            script.assert(Formula::any([moved.at_most(0), times.at_least(1)]));
+            self.tokens[source.index()].add_term(-1, moved);
+            for (counter, each) in option.iter() {
+                self.tokens[counter.index()].add_term(each.into(), moved);
+            }
+        }
+    }
+
+    fn add_goal(&mut self, goal: &Goal, chosen: Var) {
+        self.balances[goal.shared.index()].add_term(-1, chosen);
+        for (counter, count) in goal.counts.iter() {
+            self.wanted[counter.index()].add_term(count.into(), chosen);
+        }
+    }
+}
+
 impl<'a> Query<'a> {
     pub fn new(
         model: &'a Model,
@@ -32,59 +85,38 @@ impl<'a> Query<'a> {
         let mut naturals = |prefix: &str, length| {
             (0..length).map(|at| script.natural(&format!("{prefix}_{at}"))).collect::<Vec<_>>()
         };
-        let (fired, reached) =
-            (naturals("fired", model.rules().len()), naturals("reached", model.goals().len()));
+        let fired = naturals("fired", model.rule_count());
+        let reached = naturals("reached", model.goals().len());
         let ending = naturals("ending", model.counter_count());
-        let mut tokens: Vec<_> =
-            model.all_counters().map(|c| Linear::from(model.initial().counts.get(c))).collect();
-        let mut control: Vec<_> = model
-            .all_shared()
-            .map(|s| Linear::from(i32::from(s == model.initial().shared)))
-            .collect();
+        let mut sums = Sums::at_start(model);
         for (rule, &times) in model.rules().iter().zip(&fired) {
             pace.tick()?;
-            if rule.from != rule.to {
-                control[rule.from.index()].add_term(-1, times);
-                control[rule.to.index()].add_term(1, times);
-            }
-            rule.effect
-                .changes()
-                .for_each(|(counter, change)| tokens[counter.index()].add_term(change, times));
-            let Some(transfer) = &rule.transfer else { continue };
-            transfer.owed.iter().for_each(|(counter, owed)| {
-                tokens[counter.index()].add_term(-i128::from(owed), times)
-            });
-            for (source, option) in transfer.each_option() {
-                let moved = script.natural("moved_threads");
-                script.assert(Formula::any([moved.at_most(0), times.at_least(1)]));
-                tokens[source.index()].add_term(-1, moved);
-                option.iter().for_each(|(counter, each)| {
-                    tokens[counter.index()].add_term(each.into(), moved)
-                });
-            }
+            sums.add_rule(rule, times, script);
         }
-        let mut wanted = vec![Linear::default(); model.counter_count()];
         for (goal, &chosen) in model.goals().iter().zip(&reached) {
-            control[goal.shared.index()].add_term(-1, chosen);
-            goal.counts.iter().for_each(|(counter, count)| {
-                wanted[counter.index()].add_term(count.into(), chosen)
-            });
+            sums.add_goal(goal, chosen);
         }
-        control.into_iter().for_each(|balance| script.assert(balance.equals(0)));
-        script.assert(Formula::any(reached.iter().map(|chosen| chosen.at_least(1))));
-        for (counter, (tokens, wanted)) in model.all_counters().zip(tokens.into_iter().zip(wanted))
-        {
+        let mut query = Self { model, script, pace, fired, reached, ending };
+        query.assert_equation(sums);
+        Ok(query)
+    }
+
+    fn assert_equation(&mut self, Sums { tokens, wanted, balances }: Sums) {
+        let model = self.model;
+        for balance in balances {
+            self.script.assert(balance.equals(0));
+        }
+        self.script.assert(Formula::any(self.reached.iter().map(|chosen| chosen.at_least(1))));
+        for ((counter, tokens), wanted) in model.all_counters().zip(tokens).zip(wanted) {
             if !model.initial().is_unbounded(counter) {
-                script.assert(ending[counter.index()].equals(tokens));
-                script.assert(ending[counter.index()].at_least(wanted));
+                self.script.assert(self.ending[counter.index()].equals(tokens));
+                self.script.assert(self.ending[counter.index()].at_least(wanted));
             }
         }
-        let query = Self { model, script, pace, fired, reached, ending };
-        for (goal, chosen) in model.goals().iter().zip(&query.reached) {
-            let met = query.met_at_end(&goal.condition);
-            query.script.assert(chosen.at_least(1).implies(met));
+        for (goal, chosen) in model.goals().iter().zip(&self.reached) {
+            let met = self.met_at_end(&goal.condition);
+            self.script.assert(chosen.at_least(1).implies(met));
         }
-        Ok(query)
     }
 
     fn met_at_end(&self, condition: &Condition) -> Formula {
@@ -121,19 +153,15 @@ impl<'a> Query<'a> {
     }
 
     pub(super) fn firings(&self, which: impl Fn(&Rule) -> bool) -> Linear {
-        Linear::sum(
-            self.model
-                .rules()
-                .iter()
-                .zip(&self.fired)
-                .filter(|pair| which(pair.0))
-                .map(|pair| *pair.1),
-        )
+        let rules = self.model.rules().iter().zip(&self.fired);
+        Linear::sum(rules.filter(|(rule, _)| which(rule)).map(|(_, &times)| times))
     }
 
     pub(super) fn goals(&self, which: impl Fn(Shared, &Counts) -> bool) -> Linear {
         let goals = self.model.goals().iter().zip(&self.reached);
-        Linear::sum(goals.filter(|(goal, _)| which(goal.shared, &goal.counts)).map(|pair| *pair.1))
+        Linear::sum(
+            goals.filter(|(goal, _)| which(goal.shared, &goal.counts)).map(|(_, &chosen)| chosen),
+        )
     }
 
     /// Places that start empty can be used only after a rule that does not need them has fed them.
@@ -145,9 +173,8 @@ impl<'a> Query<'a> {
         let used = self.firings(takes)
             + self.goals(|shared, counts| set.meets(shared, counts.counters()))
             + Linear::sum(named.filter(|&c| set.has(c)).map(|c| self.ending[c.index()]));
-        Ok(used.exceeds(0).implies(
-            self.firings(|rule| set.meets(rule.to, rule.fed()) && !takes(rule)).at_least(1),
-        ))
+        let fed = self.firings(|rule| set.meets(rule.to, rule.fed()) && !takes(rule));
+        Ok(used.exceeds(0).implies(fed.at_least(1)))
     }
 
     /// Places that were once marked end marked, unless a rule fires that may leave them empty.

@@ -23,7 +23,7 @@ pub fn apply_all(steps: &[Simplification], model: &Model, pace: &Pace) -> Result
     for step in steps {
         pace.tick()?;
         model = Cow::Owned(match step {
-            Simplification::Control { places } => promote(&model, places, pace)?,
+            Simplification::Promote { places } => promote(&model, places, pace)?,
             Simplification::Fuse { keep } => fuse(&model, keep, pace)?,
             Simplification::Project { shared, counters } => project(&model, shared, counters)?,
             Simplification::Restrict { support } => restrict(model.into_owned(), support)?,
@@ -143,7 +143,7 @@ fn project(model: &Model, shared: &Names, counters: &Names) -> Result<Model, Inv
         // The threads that a forgotten counter sends to a kept one would be lost.
         let mut links = rule.transfer.iter().flat_map(|transfer| transfer.links());
         let loses =
-            links.any(|link| new_counter(link.0).is_none() && new_counter(link.1).is_some());
+            links.any(|link| new_counter(link.from).is_none() && new_counter(link.to).is_some());
         ensure(!loses, "it leaves out the source of a transfer")?;
         let Effect { take, give } = &rule.effect;
         rules.push(Rule {

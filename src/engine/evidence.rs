@@ -92,7 +92,7 @@ mod tests {
 
     #[test]
     fn an_invalid_simplification_is_caught() {
-        let invalid = Simplification::Control { places: Names::Words(vec!["a".into()]) };
+        let invalid = Simplification::Promote { places: Names::Words(vec!["a".into()]) };
         assert!(complaint(None, |reduction| reduction.steps.push(invalid)).contains("one token"));
     }
 

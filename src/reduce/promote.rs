@@ -49,7 +49,7 @@ pub fn one_token_places(reduction: &mut Reduction, pace: &Pace) -> Result<(), St
         |place: &Counter| SharedOrigin { place: Some(origins.counters[place.index()]), ..only };
     origins.shared = places.0.iter().map(origin).collect();
     reduction.advance(
-        Simplification::Control { places: names },
+        Simplification::Promote { places: names },
         system,
         Question { initial, goals },
     );

@@ -141,7 +141,7 @@ fn counters_that_matter(model: &Model, on_path: &[bool], endless: &[bool]) -> Ve
     let useful = model.rules().iter().filter(|rule| is_useful(rule, on_path));
     for transfer in useful.filter_map(|rule| rule.transfer.as_deref()) {
         for link in transfer.links() {
-            moved_from[link.1.index()].push(link.0);
+            moved_from[link.to.index()].push(link.from);
         }
     }
     let adding = RuleIndex::new(model.counter_count(), model.rules(), |rule| {

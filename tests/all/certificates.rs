@@ -180,8 +180,10 @@ fn the_solver_that_answered_is_no_second_opinion() {
     let (scratch, model) = (Scratch::new(), repo("examples/thread-pool.spec"));
     let certificate = scratch.path("certificate.json");
     run(&["check", &model, "--solver=yices", "--certificate", &certificate]).exits(0);
-    let only_yices = scratch
-        .write("solvers.toml", "[solvers.z3]\ncommand = 'absent'\n[solvers.cvc5]\ncommand = 'absent'");
+    let only_yices = scratch.write(
+        "solvers.toml",
+        "[solvers.z3]\ncommand = 'absent'\n[solvers.cvc5]\ncommand = 'absent'",
+    );
     let verify = |args: &[&str]| run(&[&["verify", &model, &certificate], args].concat()).exits(0);
     verify(&["--config", &only_yices]).prints("no second opinion");
     assert_eq!(verify(&["--config", &only_yices, "--json"]).json()["second_opinion"], false);

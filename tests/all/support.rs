@@ -258,7 +258,8 @@ pub fn binary_counter(width: usize) -> String {
 pub fn never_settling_witness() -> (&'static str, String) {
     let net = "vars n sum rules true -> sum' = sum + n; true -> n' = n + 1;
                init n = 0, sum = 0 target sum >= 1";
-    let inner = serde_json::json!({"repeat": 1, "steps": vec![serde_json::json!({"rule": 1}); 5000]});
+    let inner =
+        serde_json::json!({"repeat": 1, "steps": vec![serde_json::json!({"rule": 1}); 5000]});
     let certificate = serde_json::json!({
         "format": "threadcover-certificate", "version": 1, "verdict": "unsafe",
         "witness": {"initial": {"shared": 0, "counters": {}},

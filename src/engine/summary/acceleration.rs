@@ -38,8 +38,9 @@ pub fn theorem_3_by_cases(
         );
         let raised = script.natural(&format!("floor_{name}"));
         script.assert(raised.at_least(floor + own));
-        let untouched = !Formula::any(cases.iter().map(|case| case.0.clone()));
-        for (condition, delta, floor) in cases.into_iter().chain([(untouched, 0, 0)]) {
+        let untouched = !Formula::any(cases.iter().map(|case| case.condition.clone()));
+        let otherwise = Case { condition: untouched, delta: 0, floor: 0 };
+        for Case { condition, delta, floor } in cases.into_iter().chain([otherwise]) {
             let facts = [
                 own.equals(delta),
                 scaled.equals(Linear::from(rounds) * delta),

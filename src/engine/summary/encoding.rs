@@ -13,11 +13,12 @@ use super::recurrence::Recurrence;
 use super::regex::{Item, Segment, has_star, segments};
 use super::straight::{self, Needs};
 use crate::engine::encode::{condition, counters_in_conditions};
-use crate::model::{Counter, Effect, Goal};
+use crate::model::{Counter, Effect, Goal, Model};
 use crate::runtime::{Pace, Stop};
-use crate::smt::{Formula, Linear, Script, Var};
+use crate::smt::{Linear, Script, Var};
 
-/// Bytes of query, and needs copied between junctions, past which the flow summary does better.
+/// Bytes of query, and needs copied between junctions, past which the flow summary does better:
+/// its query is linear in the model, while a solver needs seconds just to read one of this size.
 const LARGEST_QUERY: usize = 8 << 20;
 const MOST_NEEDS: usize = 1_000_000;
 
@@ -41,9 +42,14 @@ pub fn encode(
     script: &mut Script,
     pace: &Pace,
 ) -> Result<Encoding, Stop> {
-    let model = diagram.model;
-    script.heading(|| "Path summaries after Liu and Wahl. Unsatisfiable means that no run follows these paths.".into());
-    script.comment(|| "They are walked backwards: need_L_at_X is the number of threads needed in L from point X on.".into());
+    script.heading(|| {
+        "Path summaries after Liu and Wahl. Unsatisfiable means that no run follows these paths."
+            .into()
+    });
+    script.comment(|| {
+        "They are walked backwards: need_L_at_X is the number of threads needed in L from point X on."
+            .into()
+    });
     let taken = choose_path(paths, script);
     let ending = choose_ending(diagram, paths, &taken, script);
     let mut encoder = Encoder { diagram, script, balance: BTreeMap::new(), loops: 0, points: 0 };
@@ -51,34 +57,22 @@ pub fn encode(
     needs[paths.end] = ending.iter().map(|(&counter, &var)| (counter, var.into())).collect();
     let (mut rounds, mut copied) = (vec![Vec::new(); taken.len()], 0);
     for junction in (0..paths.end).rev() {
-        let mut options = Vec::new();
+        let mut branches = Vec::new();
         for at in paths.leaving(junction) {
             pace.tick()?;
             let mut own = needs[paths.pieces[at].to].clone();
             rounds[at] = encoder.piece(at, &paths.pieces[at].regex, taken[at], &mut own)?;
             copied += own.len();
-            options.push((taken[at], own));
+            branches.push(Branch { taken: taken[at], needs: own });
             if copied > MOST_NEEDS || encoder.script.size() > LARGEST_QUERY {
                 return Err(Stop::incomplete("the path summaries are over budget"));
             }
         }
-        needs[junction] = encoder.merge(junction, &options);
+        needs[junction] = encoder.merge(junction, &branches);
     }
-    let bounded = |counter: &Counter| !model.initial().is_unbounded(*counter);
-    encoder.script.heading(|| "The start needs no more threads than the initial state has.".into());
-    for (counter, need) in
-        std::mem::take(&mut needs[0]).into_iter().filter(|entry| bounded(&entry.0))
-    {
-        encoder.script.comment(|| format!("counter {}", model.counter_name(counter)));
-        encoder.script.assert(Linear::from(model.initial().counts.get(counter)).at_least(need));
-    }
+    encoder.require_initial(std::mem::take(&mut needs[0]));
     if taken.len() > 1 {
-        encoder.script.heading(|| {
-            "Implied, but it spares the solver trying path after path: the counts add up.".into()
-        });
-        for (counter, balance) in encoder.balance.into_iter().filter(|entry| bounded(&entry.0)) {
-            encoder.script.assert((balance + model.initial().counts.get(counter)).at_least(0));
-        }
+        encoder.assert_balance();
     }
     let choices = taken.into_iter().zip(rounds).map(|(taken, rounds)| Choice { taken, rounds });
     Ok(Encoding { choices: choices.collect(), ending })
@@ -136,24 +130,26 @@ fn choose_path(paths: &Paths, script: &mut Script) -> Vec<Var> {
 fn spell(diagram: &Expanded, regex: &[Item]) -> String {
     let words = regex.iter().filter_map(|item| match item {
         Item::Star(body) => Some(format!("({})*", spell(diagram, body))),
-        Item::Edge(edge) => match diagram.graph[*edge] {
-            Edge::Real(rule) => Some(
-                diagram
-                    .model
-                    .rule(rule)
-                    .origin
-                    .iter()
-                    .map(|id| format!("r{}", id.0))
-                    .collect::<Vec<_>>()
-                    .join(" "),
-            ),
-            Edge::Goal(goal) => {
-                Some(format!("[target: {}]", diagram.model.show_goal(&diagram.model.goals()[goal])))
-            }
-            Edge::Expansion | Edge::Stay => None,
-        },
+        Item::Edge(edge) => spell_edge(diagram.model, diagram.graph[*edge]),
     });
     words.collect::<Vec<_>>().join(" ")
+}
+
+fn spell_edge(model: &Model, edge: Edge) -> Option<String> {
+    match edge {
+        Edge::Real(rule) => {
+            let parts = model.rule(rule).origin.iter().map(|id| format!("r{}", id.0));
+            Some(parts.collect::<Vec<_>>().join(" "))
+        }
+        Edge::Goal(goal) => Some(format!("[target: {}]", model.show_goal(&model.goals()[goal]))),
+        Edge::Expansion | Edge::Stay => None,
+    }
+}
+
+/// A piece that leaves a junction, with what a run needs there if it takes the piece.
+struct Branch {
+    taken: Var,
+    needs: Needs,
 }
 
 struct Encoder<'a> {
@@ -215,25 +211,7 @@ impl Encoder<'_> {
     ) -> Result<Var, Stop> {
         let (diagram, model) = (self.diagram, self.diagram.model);
         let (recurrence, number) = (Recurrence::solve(diagram, body)?, self.loops + 1);
-        let mut rounds: Vec<Var> = Vec::new();
-        for level in &recurrence.loops {
-            self.loops += 1;
-            let kind = match level.parent {
-                Some(_) => "nested, counted over all outer rounds",
-                None if has_star(body) => "a nest, over-approximated by Algorithm 3",
-                None => "simple, exact by Theorem 3",
-            };
-            self.script.comment(|| {
-                format!("Loop {} ({kind}): ({})*", self.loops, spell(diagram, level.body))
-            });
-            let own = self.script.natural(&format!("kappa_{}", self.loops));
-            self.script.assert(
-                own.at_least(1)
-                    .implies(level.parent.map_or(taken, |parent| rounds[parent]).at_least(1)),
-            );
-            self.add_to_balance(&level.round, own);
-            rounds.push(own);
-        }
+        let rounds = self.declare_rounds(&recurrence, taken);
         for (counter, deltas) in recurrence.deltas() {
             let (after, floor) =
                 (needs.remove(&counter).unwrap_or_default(), recurrence.floor.get(counter).into());
@@ -260,6 +238,31 @@ impl Encoder<'_> {
         Ok(rounds[0])
     }
 
+    /// By level of `recurrence`, its rounds. It has some only if the level around it has.
+    fn declare_rounds(&mut self, recurrence: &Recurrence, taken: Var) -> Vec<Var> {
+        let diagram = self.diagram;
+        let mut rounds: Vec<Var> = Vec::new();
+        for level in &recurrence.loops {
+            self.loops += 1;
+            let kind = match level.parent {
+                Some(_) => "nested, counted over all outer rounds",
+                None if has_star(level.body) => "a nest, over-approximated by Algorithm 3",
+                None => "simple, exact by Theorem 3",
+            };
+            self.script.comment(|| {
+                format!("Loop {} ({kind}): ({})*", self.loops, spell(diagram, level.body))
+            });
+            let own = self.script.natural(&format!("kappa_{}", self.loops));
+            self.script.assert(
+                own.at_least(1)
+                    .implies(level.parent.map_or(taken, |parent| rounds[parent]).at_least(1)),
+            );
+            self.add_to_balance(&level.round, own);
+            rounds.push(own);
+        }
+        rounds
+    }
+
     fn add_to_balance(&mut self, effect: &Effect, times: Var) {
         effect.changes().for_each(|(counter, change)| {
             self.balance.entry(counter).or_default().add_term(change, times)
@@ -267,28 +270,59 @@ impl Encoder<'_> {
     }
 
     /// The needs at a junction, from those of the pieces that leave it.
-    fn merge(&mut self, junction: usize, options: &[(Var, Needs)]) -> Needs {
+    fn merge(&mut self, junction: usize, branches: &[Branch]) -> Needs {
         let mut by_counter = BTreeMap::<_, Vec<_>>::new();
-        for (taken, needs) in options {
-            needs.iter().for_each(|(&counter, need)| {
-                by_counter.entry(counter).or_default().push((*taken, need))
-            });
+        for branch in branches {
+            for &counter in branch.needs.keys() {
+                by_counter.entry(counter).or_default().push(branch);
+            }
         }
-        let merged = by_counter.into_iter().map(|(counter, needs)| {
-            if needs.len() == options.len() && needs.iter().all(|other| other.1 == needs[0].1) {
-                return (counter, needs[0].1.clone());
-            }
-            let name = self.diagram.model.counter_name(counter);
-            self.script.comment(|| {
-                format!("counter {name} at junction {junction}, by the piece that is taken")
-            });
-            let merged = self.script.natural(&format!("need_{name}_at_junction_{junction}"));
-            for (taken, need) in needs {
-                self.script
-                    .assert(Formula::implies(taken.at_least(1), merged.at_least(need.clone())));
-            }
-            (counter, merged.into())
+        let mut merged = Needs::new();
+        for (counter, needy) in by_counter {
+            let first = &needy[0].needs[&counter];
+            let all_agree = needy.len() == branches.len()
+                && needy.iter().all(|branch| branch.needs[&counter] == *first);
+            let need = if all_agree {
+                first.clone()
+            } else {
+                self.need_by_branch(junction, counter, &needy)
+            };
+            merged.insert(counter, need);
+        }
+        merged
+    }
+
+    fn need_by_branch(&mut self, junction: usize, counter: Counter, needy: &[&Branch]) -> Linear {
+        let name = self.diagram.model.counter_name(counter);
+        self.script.comment(|| {
+            format!("counter {name} at junction {junction}, by the piece that is taken")
         });
-        merged.collect()
+        let need = self.script.natural(&format!("need_{name}_at_junction_{junction}"));
+        for Branch { taken, needs } in needy {
+            self.script.assert(taken.at_least(1).implies(need.at_least(needs[&counter].clone())));
+        }
+        need.into()
+    }
+
+    fn require_initial(&mut self, needs: Needs) {
+        let (model, initial) = (self.diagram.model, self.diagram.model.initial());
+        self.script
+            .heading(|| "The start needs no more threads than the initial state has.".into());
+        for (counter, need) in needs.into_iter().filter(|&(own, _)| !initial.is_unbounded(own)) {
+            self.script.comment(|| format!("counter {}", model.counter_name(counter)));
+            self.script.assert(Linear::from(initial.counts.get(counter)).at_least(need));
+        }
+    }
+
+    fn assert_balance(self) {
+        let initial = self.diagram.model.initial();
+        self.script.heading(|| {
+            "Implied, but it spares the solver trying path after path: the counts add up.".into()
+        });
+        for (counter, balance) in self.balance {
+            if !initial.is_unbounded(counter) {
+                self.script.assert((balance + initial.counts.get(counter)).at_least(0));
+            }
+        }
     }
 }

@@ -13,7 +13,8 @@ use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 
 use crate::model::{Counter, Counts, Kind, Model, RuleId, Shared};
 
-/// Past this many expansion edges, rows are folded too.
+/// Past this many expansion edges, rows are folded too. Their number is quadratic in a row's states,
+/// and a component with thousands has no expression within budget.
 const MOST_EXPANSIONS: usize = 5_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,21 +83,29 @@ impl<'a> Expanded<'a> {
 
     /// Adds the edges within rows, unless they are too many.
     fn expand(mut self) -> Option<Self> {
-        let mut nodes: Vec<_> =
-            self.graph.node_indices().filter_map(|at| Some((self.graph[at]?, at))).collect();
-        nodes.sort_unstable();
-        let mut room = MOST_EXPANSIONS + 2 * self.model.rules().len();
-        for row in nodes.chunk_by(|a, b| a.0.shared == b.0.shared) {
-            let (leaving, arriving): (Vec<_>, Vec<_>) = row.iter().partition(|node| node.0.leaving);
+        let mut room = MOST_EXPANSIONS + 2 * self.model.rule_count();
+        for row in self.rows() {
+            let is_leaving = |&&at: &&NodeIndex| self.graph[at].is_some_and(|node| node.leaving);
+            let (leaving, arriving): (Vec<_>, Vec<_>) = row.iter().partition(is_leaving);
             room = room.checked_sub(leaving.len() * arriving.len())?;
-            for (&(from, at), &(to, next)) in
-                arriving.iter().flat_map(|from| leaving.iter().map(move |to| (from, to)))
-            {
-                let changes = from.local.is_some() && to.local.is_some() && from.local != to.local;
-                self.graph.add_edge(at, next, if changes { Edge::Expansion } else { Edge::Stay });
+            for &from in &arriving {
+                leaving.iter().for_each(|&to| self.connect(from, to));
             }
         }
         Some(self)
+    }
+
+    /// The nodes of each shared state, in the order of their local states.
+    fn rows(&self) -> Vec<Vec<NodeIndex>> {
+        let mut nodes: Vec<_> = self.graph.node_indices().filter(|&at| at != self.end).collect();
+        nodes.sort_unstable_by_key(|&at| self.graph[at]);
+        let shared = |at: NodeIndex| self.graph[at].map(|node| node.shared);
+        nodes.chunk_by(|&one, &next| shared(one) == shared(next)).map(<[_]>::to_vec).collect()
+    }
+
+    fn connect(&mut self, from: NodeIndex, to: NodeIndex) {
+        let changes_thread = self.local(from).zip(self.local(to)).is_some_and(|(a, b)| a != b);
+        self.graph.add_edge(from, to, if changes_thread { Edge::Expansion } else { Edge::Stay });
     }
 
     pub fn ends(&self, edge: EdgeIndex) -> (NodeIndex, NodeIndex) {
@@ -116,5 +125,24 @@ impl<'a> Expanded<'a> {
             self.model.shared_name(shared),
             local.map_or("*".into(), |local| self.model.counter_name(local))
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{model, net};
+
+    fn expansions(model: &Model) -> Vec<String> {
+        let diagram = Expanded::new(model);
+        let edges = diagram.graph.edge_indices().filter(|&at| diagram.graph[at] == Edge::Expansion);
+        let ends = edges.map(|edge| diagram.ends(edge));
+        ends.map(|(from, to)| diagram.node_name(from) + &diagram.node_name(to)).collect()
+    }
+
+    #[test]
+    fn an_expansion_edge_leads_from_where_an_edge_ends_to_where_one_starts() {
+        assert_eq!(expansions(&model("3 3\n0 0 -> 1 1\n1 0 -> 2 2\n2|2")), ["(1,1)(1,0)"]);
+        assert!(expansions(&net("a", &["a -> b", "b -> c"], "c")).is_empty());
     }
 }

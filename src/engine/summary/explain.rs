@@ -1,6 +1,6 @@
 //! The summary engine's view of a model, in the paper's notation.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graph::EdgeIndex;
 
@@ -8,7 +8,7 @@ use super::expansion::{Edge, Expanded};
 use super::quotient::{Paths, Quotient, Shape};
 use super::recurrence::Recurrence;
 use super::regex::{Item, Regex, Segment, has_star, segments};
-use super::straight;
+use super::straight::{self, Shift};
 use super::threads::Threads;
 use crate::engine::encode::describe_rule;
 use crate::model::{Counter, Counts, Effect, Model, Overflow};
@@ -43,23 +43,53 @@ pub fn explain(model: &Model, most: usize, pace: &Pace) -> Result<String, Stop> 
             describe_paths(&diagram, &paths, most, &mut lines)?;
         }
         Err(Stop::GaveUp(reason)) => {
-            let threads = Threads::new(model);
             lines.push(format!("Summary: segments and flow, because {reason}."));
-            let (clusters, joint) =
-                (plural(threads.clusters.len(), "cluster"), plural(threads.joint.len(), "rule"));
-            lines.push(format!(
-                "  segments: {clusters} of thread states, and {joint} with several threads."
-            ));
-            let sizes = [
-                plural(model.rules().len(), "rule"),
-                plural(model.shared_count(), "shared state"),
-                plural(model.counter_count(), "counter"),
-            ];
-            lines.push(format!("  flow: {}.", sizes.join(", ")));
+            describe_fallbacks(model, &mut lines);
         }
         Err(stop) => return Err(stop),
     }
     Ok(lines.join("\n") + "\n")
+}
+
+fn describe_fallbacks(model: &Model, lines: &mut Vec<String>) {
+    let threads = Threads::new(model);
+    let clusters = plural(threads.clusters.len(), "cluster");
+    let joint = plural(threads.joint.len(), "rule");
+    lines.push(format!(
+        "  segments: {clusters} of thread states, and {joint} with several threads."
+    ));
+    let sizes = [
+        plural(model.rule_count(), "rule"),
+        plural(model.shared_count(), "shared state"),
+        plural(model.counter_count(), "counter"),
+    ];
+    lines.push(format!("  flow: {}.", sizes.join(", ")));
+}
+
+/// By junction, the number of paths from it to the end.
+fn count_paths(paths: &Paths) -> Vec<u128> {
+    let mut onward = vec![0u128; paths.end + 1];
+    onward[paths.end] = 1;
+    for piece in paths.pieces.iter().rev() {
+        onward[piece.from] = onward[piece.from].saturating_add(onward[piece.to]);
+    }
+    onward
+}
+
+/// The path that has `skip` others before it.
+fn nth_path(paths: &Paths, onward: &[u128], mut skip: u128) -> Regex {
+    let (mut regex, mut junction) = (Regex::new(), 0);
+    while junction != paths.end {
+        for piece in &paths.pieces[paths.leaving(junction)] {
+            if skip < onward[piece.to] {
+                regex.extend_from_slice(&piece.regex);
+                junction = piece.to;
+                break;
+            }
+            skip -= onward[piece.to];
+        }
+    }
+    regex
 }
 
 fn describe_paths(
@@ -68,28 +98,11 @@ fn describe_paths(
     most: usize,
     lines: &mut Vec<String>,
 ) -> Result<(), Overflow> {
-    // By junction, the number of paths from it to the end.
-    let mut onward = vec![0u128; paths.end + 1];
-    onward[paths.end] = 1;
-    paths
-        .pieces
-        .iter()
-        .rev()
-        .for_each(|piece| onward[piece.from] = onward[piece.from].saturating_add(onward[piece.to]));
+    let onward = count_paths(paths);
     let total = if onward[0] == u128::MAX { "over 10^38".into() } else { onward[0].to_string() };
     lines.push(format!("Quotient paths: {total}."));
     for number in 0..onward[0].min(most as u128) {
-        let (mut regex, mut junction, mut skip) = (Regex::new(), 0, number);
-        while junction != paths.end {
-            for piece in &paths.pieces[paths.leaving(junction)] {
-                if skip < onward[piece.to] {
-                    regex.extend_from_slice(&piece.regex);
-                    junction = piece.to;
-                    break;
-                }
-                skip -= onward[piece.to];
-            }
-        }
+        let regex = nth_path(paths, &onward, number);
         lines.push(format!("\nPath {}", number + 1));
         Writer { diagram, edges: Vec::new(), loops: 0 }.path(&regex, lines)?;
     }
@@ -99,6 +112,38 @@ fn describe_paths(
         );
     }
     Ok(())
+}
+
+fn describe_edge(diagram: &Expanded, edge: EdgeIndex) -> String {
+    let (from, to) = diagram.ends(edge);
+    let ends = |arrow| format!("{} {arrow} {}", diagram.node_name(from), diagram.node_name(to));
+    let Edge::Real(rule) = diagram.graph[edge] else { return ends("⇢") + "  expansion" };
+    let rule = diagram.model.rule(rule);
+    match diagram.local(to) {
+        Some(_) => format!("{}  r{}, line {}", ends("→"), rule.origin[0].0, rule.line),
+        None => describe_rule(diagram.model, rule),
+    }
+}
+
+/// What one segment does to the need in each counter that it involves.
+type Terms = BTreeMap<Counter, String>;
+
+/// For each counter, its need from the `goal` back through all `steps` to the initial state.
+fn describe_needs(model: &Model, goal: &Counts, steps: &[Terms], lines: &mut Vec<String>) {
+    lines.push("  Backwards from the target, with x ⊕b y = max(x + y, b):".into());
+    let involved = steps.iter().flat_map(|step| step.keys().copied());
+    for counter in involved.chain(goal.counters()).collect::<BTreeSet<_>>() {
+        let terms =
+            steps.iter().rev().map(|step| step.get(&counter).map_or("⊕0 0", String::as_str));
+        let terms = terms.collect::<Vec<_>>().join("  ");
+        let bound = match model.initial().counts.get(counter) {
+            _ if model.initial().is_unbounded(counter) => "is free".into(),
+            0 => "= 0".into(),
+            count => format!("≤ {count}"),
+        };
+        let name = model.counter_name(counter);
+        lines.push(format!("    n_{name}: {}  {terms}  {bound}", goal.get(counter)));
+    }
 }
 
 struct Writer<'a> {
@@ -136,48 +181,15 @@ impl Writer<'_> {
         }
         let (spelt, goal) = (self.spell(regex), &goal.counts);
         lines.push(format!("  E = {}", if spelt.is_empty() { "ε" } else { &spelt }));
-        for (at, &edge) in self.edges.iter().enumerate() {
-            let (from, to) = diagram.ends(edge);
-            let (from, to) = (diagram.node_name(from), diagram.node_name(to));
-            lines.push(match diagram.graph[edge] {
-                Edge::Real(rule) if to.ends_with("*)") => {
-                    format!("    e{at}: {}", describe_rule(model, model.rule(rule)))
-                }
-                Edge::Real(rule) => format!(
-                    "    e{at}: {from} → {to}  r{}, line {}",
-                    model.rule(rule).origin[0].0,
-                    model.rule(rule).line
-                ),
-                _ => format!("    e{at}: {from} ⇢ {to}  expansion"),
-            });
-        }
+        let edges = self.edges.iter().enumerate();
+        lines.extend(
+            edges.map(|(at, &edge)| format!("    e{at}: {}", describe_edge(diagram, edge))),
+        );
         let mut steps = Vec::new();
         for (at, segment) in segments(regex).into_iter().enumerate() {
             steps.push(self.segment(at + 1, segment, lines)?);
         }
-        lines.push("  Backwards from the target, with x ⊕b y = max(x + y, b):".into());
-        let mut counters: Vec<_> =
-            steps.iter().flat_map(|step| step.keys().copied()).chain(goal.counters()).collect();
-        counters.sort_unstable();
-        counters.dedup();
-        for counter in counters {
-            let terms: Vec<_> = steps
-                .iter()
-                .rev()
-                .map(|step| step.get(&counter).map_or("⊕0 0", String::as_str))
-                .collect();
-            let bound = match model.initial().counts.get(counter) {
-                _ if model.initial().is_unbounded(counter) => "is free".into(),
-                0 => "= 0".into(),
-                count => format!("≤ {count}"),
-            };
-            lines.push(format!(
-                "    n_{}: {}  {}  {bound}",
-                model.counter_name(counter),
-                goal.get(counter),
-                terms.join("  ")
-            ));
-        }
+        describe_needs(model, goal, &steps, lines);
         Ok(())
     }
 
@@ -187,7 +199,7 @@ impl Writer<'_> {
         number: usize,
         segment: Segment,
         lines: &mut Vec<String>,
-    ) -> Result<BTreeMap<Counter, String>, Overflow> {
+    ) -> Result<Terms, Overflow> {
         let (Segment::Straight(items) | Segment::Loop(items)) = segment;
         let (spelt, model) = (self.spell(items), self.diagram.model);
         if has_star(items) {
@@ -200,7 +212,7 @@ impl Writer<'_> {
             None => format!("  σ{number} = {spelt}: a straight line (Lemma 2)"),
         });
         let mut terms = BTreeMap::new();
-        for (counter, delta, floor) in straight::delta_and_floor(&self.lemma_2(items)?) {
+        for Shift { counter, delta, floor } in straight::shifts(&self.lemma_2(items)?) {
             let (name, once) = (model.counter_name(counter), format!("⊕{floor} {}", signed(delta)));
             lines.push(format!("    Σ_{name}(n) = n {once}    δ = {delta}, b = {floor}"));
             let further =
@@ -220,11 +232,7 @@ impl Writer<'_> {
         straight::summary(self.diagram, line)?.then(&Effect { take: thread.clone(), give: thread })
     }
 
-    fn nest(
-        &mut self,
-        body: &[Item],
-        lines: &mut Vec<String>,
-    ) -> Result<BTreeMap<Counter, String>, Overflow> {
+    fn nest(&mut self, body: &[Item], lines: &mut Vec<String>) -> Result<Terms, Overflow> {
         let recurrence = Recurrence::solve(self.diagram, body)?;
         let rounds: Vec<_> = recurrence.loops.iter().map(|_| self.next_loop()).collect();
         for (level, name) in recurrence.loops.iter().zip(&rounds) {

@@ -20,6 +20,7 @@ pub mod explain;
 pub mod quotient;
 mod recurrence;
 mod regex;
+mod segment;
 pub mod segments;
 mod straight;
 mod threads;

@@ -23,6 +23,13 @@ pub type Regex = Vec<Item>;
 /// The letters that may still be written.
 pub struct Budget(pub usize);
 
+impl Budget {
+    fn spend(&mut self, letters: usize) -> Option<()> {
+        self.0 = self.0.checked_sub(letters)?;
+        Some(())
+    }
+}
+
 /// The expression for one edge.
 pub fn letter<N>(graph: &DiGraph<N, Edge>, edge: EdgeIndex) -> Regex {
     if graph[edge] == Edge::Stay { Vec::new() } else { vec![Item::Edge(edge)] }
@@ -72,64 +79,89 @@ pub fn between<N>(
     exit: NodeIndex,
     budget: &mut Budget,
 ) -> Option<Vec<Regex>> {
-    budget.0 = budget.0.checked_sub(nodes.len())?;
-    // The labels by source and then target, and the sources of each target.
-    let mut labels: BTreeMap<_, BTreeMap<_, Vec<Regex>>> =
-        nodes.iter().map(|&node| (node, BTreeMap::new())).collect();
-    let mut sources: BTreeMap<_, BTreeSet<_>> =
-        nodes.iter().map(|&node| (node, BTreeSet::new())).collect();
-    let outside = NodeIndex::end();
-    labels.insert(outside, BTreeMap::from([(entry, vec![Vec::new()])]));
-    sources.get_mut(&entry)?.insert(outside);
-    for edge in nodes.iter().flat_map(|&node| graph.edges(node)) {
-        if let Some(sources) = sources.get_mut(&edge.target()) {
-            budget.0 = budget.0.checked_sub(1)?;
-            sources.insert(edge.source());
-            // The graph lists a node's edges newest first.
-            labels
-                .get_mut(&edge.source())?
-                .entry(edge.target())
-                .or_default()
-                .insert(0, letter(graph, edge.id()));
+    let mut automaton = Automaton::new(graph, nodes, entry, budget)?;
+    // The cheapest node goes first. A cost is looked at again only when its node comes up.
+    let inner = nodes.iter().filter(|&&node| node != exit);
+    let mut order: BTreeSet<_> = inner.map(|&node| (automaton.cost(node), node)).collect();
+    while let Some((known, node)) = order.pop_first() {
+        match automaton.cost(node) {
+            risen if risen > known => drop(order.insert((risen, node))),
+            _ => automaton.eliminate(node, budget)?,
         }
     }
-    let cost = |labels: &BTreeMap<_, BTreeMap<_, _>>, sources: &BTreeMap<_, BTreeSet<_>>, node| {
-        sources[&node].len() * labels[&node].len()
-    };
-    let mut order: BTreeSet<_> = nodes
-        .iter()
-        .filter(|&&node| node != exit)
-        .map(|&node| (cost(&labels, &sources, node), node))
-        .collect();
-    while let Some((known, node)) = order.pop_first() {
-        if cost(&labels, &sources, node) > known {
-            order.insert((cost(&labels, &sources, node), node));
-            continue;
+    let looped = star(automaton.take_label(exit, exit).unwrap_or_default());
+    let ways = automaton.take_label(NodeIndex::end(), exit)?;
+    budget.spend(ways.len() * size(&looped))?;
+    Some(ways.into_iter().map(|way| [way, looped.clone()].concat()).collect())
+}
+
+/// A component whose edges carry lists of alternatives. `NodeIndex::end()` is the world outside.
+struct Automaton {
+    /// By source, and then by target.
+    labels: BTreeMap<NodeIndex, BTreeMap<NodeIndex, Vec<Regex>>>,
+    /// By target.
+    sources: BTreeMap<NodeIndex, BTreeSet<NodeIndex>>,
+}
+
+impl Automaton {
+    fn new<N>(
+        graph: &DiGraph<N, Edge>,
+        nodes: &[NodeIndex],
+        entry: NodeIndex,
+        budget: &mut Budget,
+    ) -> Option<Self> {
+        budget.spend(nodes.len())?;
+        let mut automaton = Self {
+            labels: nodes.iter().map(|&node| (node, BTreeMap::new())).collect(),
+            sources: nodes.iter().map(|&node| (node, BTreeSet::new())).collect(),
+        };
+        automaton.label(NodeIndex::end(), entry).push(Vec::new());
+        for edge in nodes.iter().flat_map(|&node| graph.edges(node)) {
+            if automaton.sources.contains_key(&edge.target()) {
+                budget.spend(1)?;
+                // The graph lists a node's edges newest first.
+                automaton.label(edge.source(), edge.target()).insert(0, letter(graph, edge.id()));
+            }
         }
-        let mut onward = labels.remove(&node)?;
-        let looped = star(onward.remove(&node).unwrap_or_default());
-        for source in sources.remove(&node)?.into_iter().filter(|&source| source != node) {
-            let row = labels.get_mut(&source)?;
-            let inward = row.remove(&node)?;
+        Some(automaton)
+    }
+
+    fn label(&mut self, source: NodeIndex, target: NodeIndex) -> &mut Vec<Regex> {
+        self.sources.entry(target).or_default().insert(source);
+        self.labels.entry(source).or_default().entry(target).or_default()
+    }
+
+    fn take_label(&mut self, source: NodeIndex, target: NodeIndex) -> Option<Vec<Regex>> {
+        self.sources.get_mut(&target)?.remove(&source);
+        self.labels.get_mut(&source)?.remove(&target)
+    }
+
+    /// The edges that eliminating `node` would write.
+    fn cost(&self, node: NodeIndex) -> usize {
+        self.sources[&node].len() * self.labels[&node].len()
+    }
+
+    /// Joins each way into `node` with each way out, and its loops between them.
+    fn eliminate(&mut self, node: NodeIndex, budget: &mut Budget) -> Option<()> {
+        let looped = star(self.take_label(node, node).unwrap_or_default());
+        let onward = self.labels.remove(&node)?;
+        for source in self.sources.remove(&node)? {
+            let inward = self.labels.get_mut(&source)?.remove(&node)?;
             for (&target, outward) in &onward {
-                sources.get_mut(&target)?.insert(source);
-                for (first, last) in
-                    inward.iter().flat_map(|first| outward.iter().map(move |last| (first, last)))
-                {
-                    budget.0 =
-                        budget.0.checked_sub(1 + size(first) + size(&looped) + size(last))?;
-                    row.entry(target).or_default().push([&first[..], &looped, last].concat());
+                let joined = self.label(source, target);
+                for first in &inward {
+                    for last in outward {
+                        budget.spend(1 + size(first) + size(&looped) + size(last))?;
+                        joined.push([&first[..], &looped, last].concat());
+                    }
                 }
             }
         }
         for target in onward.keys() {
-            sources.get_mut(target)?.remove(&node);
+            self.sources.get_mut(target)?.remove(&node);
         }
+        Some(())
     }
-    let looped = star(labels.get_mut(&exit)?.remove(&exit).unwrap_or_default());
-    let ways = labels.get_mut(&outside)?.remove(&exit)?;
-    budget.0 = budget.0.checked_sub(ways.len() * size(&looped))?;
-    Some(ways.into_iter().map(|way| [way, looped.clone()].concat()).collect())
 }
 
 #[cfg(test)]

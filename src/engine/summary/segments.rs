@@ -9,18 +9,25 @@
 use std::collections::BTreeMap;
 
 use super::acceleration::theorem_3_by_cases;
-use super::straight::{Case, Needs, apply_by_cases, delta_and_floor};
+use super::segment::{Cases, Segment, chosen, shared_states};
+use super::straight::{Needs, apply_by_cases};
 use super::threads::Threads;
 use crate::Error;
-use crate::engine::encode::{self, describe_rule};
+use crate::engine::encode;
 use crate::engine::task::{Answer, Task};
 use crate::engine::witness::Trace;
-use crate::model::{Action, Counter, Model, Overflow, RuleId, Shared};
+use crate::model::{Action, Counter, Model, Overflow};
 use crate::runtime::{Pace, Stop};
 use crate::smt::{Formula, Linear, Script, Session, Sort, Values, Var};
 
+/// Each segment copies the whole graph of thread states. Solvers seldom find a run past this many,
+/// or answer at all to a query of more bytes.
 const MOST_SEGMENTS: usize = 48;
 const LARGEST_QUERY: usize = 48 << 20;
+/// The widths of the blocks, in turn, where blocks repeat. Single segments lead from one to the next.
+const WIDTHS: [usize; 6] = [1, 2, 1, 3, 1, 4];
+/// Each query is longer by one part in this many, so that few are asked in vain and none by much.
+const GROWTH: usize = 4;
 /// A count from which repeating a block pays for its larger encoding.
 const MANY: u64 = 8;
 
@@ -28,17 +35,10 @@ pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Resu
     let (model, threads) = (task.model, &Threads::new(task.model));
     let mut session = Session::new(task.backend()?, Sort::Int, pace);
     let mut chain = Chain::new(model, threads, &mut session.script);
-    let wanted = model
-        .goals()
-        .iter()
-        .map(|goal| &goal.counts)
-        .chain(model.rules().iter().map(|rule| &rule.effect.take));
-    let repeating = wanted.flat_map(|counts| counts.iter()).any(|(_, count)| count >= MANY);
-    // Single segments lead from one repeated block to the next.
-    let mut widths =
-        [1, 2, 1, 3, 1, 4].into_iter().map(|width| if repeating { width } else { 1 }).cycle();
+    let widths = if asks_for_many(model) { &WIDTHS[..] } else { &[1] };
+    let mut widths = widths.iter().copied().cycle();
     while chain.length < MOST_SEGMENTS && session.script.size() < LARGEST_QUERY {
-        let next_query = chain.length + 1 + chain.length / 4;
+        let next_query = chain.length + 1 + chain.length / GROWTH;
         while chain.length < next_query {
             chain.prepend(widths.next().unwrap_or(1), &mut session.script, pace)?;
         }
@@ -52,21 +52,18 @@ pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Resu
     Err(Stop::incomplete(format!("no run of up to {} segments covers the target", chain.length)))
 }
 
-struct Segment {
-    /// By shared state, before and after.
-    before: Vec<Var>,
-    after: Vec<Var>,
-    /// The local states in which the thread starts, and in which it is left.
-    takes: BTreeMap<Counter, Var>,
-    leaves: BTreeMap<Counter, Var>,
-    joint: Vec<(RuleId, Var)>,
+fn asks_for_many(model: &Model) -> bool {
+    let by_goals = model.goals().iter().map(|goal| &goal.counts);
+    let by_rules = model.rules().iter().map(|rule| &rule.effect.take);
+    by_goals.chain(by_rules).flat_map(|counts| counts.iter()).any(|(_, count)| count >= MANY)
 }
 
-/// The segments of a block in the order of the run, and its rounds if it may repeat.
-type Block = (Vec<Segment>, Option<Var>);
-
-/// For each counter, the exclusive ways in which a segment involves it.
-type Cases = BTreeMap<Counter, Vec<Case>>;
+struct Block {
+    /// In the order of the run.
+    segments: Vec<Segment>,
+    /// If it may repeat.
+    rounds: Option<Var>,
+}
 
 struct Chain<'a> {
     model: &'a Model,
@@ -80,29 +77,6 @@ struct Chain<'a> {
     /// The last in the run comes first.
     blocks: Vec<Block>,
     length: usize,
-}
-
-/// Lets at most one of `vars` hold, by giving each a bit pattern of its own.
-fn at_most_one(vars: &[Var], name: &str, script: &mut Script) {
-    let width = vars.len().next_power_of_two().trailing_zeros();
-    let bits: Vec<_> = (0..width).map(|bit| script.boolean(&format!("{name}_bit_{bit}"))).collect();
-    for (at, &var) in vars.iter().enumerate() {
-        let pattern = bits.iter().enumerate().map(|(place, &bit)| {
-            if at >> place & 1 == 1 { bit.into() } else { !Formula::from(bit) }
-        });
-        script.assert(Formula::from(var).implies(Formula::all(pattern)));
-    }
-}
-
-fn shared_states(model: &Model, point: usize, script: &mut Script) -> Vec<Var> {
-    let vars: Vec<_> = model
-        .system
-        .shared
-        .iter()
-        .map(|name| script.boolean(&format!("shared_{name}_at_{point}")))
-        .collect();
-    at_most_one(&vars, &format!("shared_at_{point}"), script);
-    vars
 }
 
 impl<'a> Chain<'a> {
@@ -142,26 +116,41 @@ impl<'a> Chain<'a> {
         let (mut segments, mut cases) = (Vec::new(), Vec::new());
         for _ in 0..width {
             self.length += 1;
-            let segment = self.segment(script, pace)?;
+            let after = std::mem::take(&mut self.front);
+            let segment =
+                Segment::encode(self.model, self.threads, self.length, after, script, pace)?;
             self.front.clone_from(&segment.before);
-            cases.push(self.cases(&segment));
+            cases.push(segment.cases(self.threads));
             segments.insert(0, segment);
         }
-        let rounds = (width > 1).then(|| {
-            script.heading(|| {
-                format!(
-                    "The last {width} segments are a loop if they run more than once (Theorem 3)."
-                )
-            });
-            let rounds = script.number(&format!("kappa_{}", self.length));
-            let ends = segments[0].before.iter().zip(&segments[width - 1].after);
-            let closed = Formula::all(
-                ends.map(|(&before, &after)| Formula::from(after).implies(before.into())),
-            );
-            script.assert(rounds.at_least(1));
-            script.assert(rounds.at_least(2).implies(closed));
-            rounds
+        let rounds = (width > 1).then(|| self.rounds_of(&segments, script));
+        self.carry_needs_back(cases, rounds, script, pace)?;
+        self.blocks.push(Block { segments, rounds });
+        Ok(())
+    }
+
+    /// How often `segments` run: more than once only if they end where they start.
+    fn rounds_of(&self, segments: &[Segment], script: &mut Script) -> Var {
+        let width = segments.len();
+        script.heading(|| {
+            format!("The last {width} segments are a loop if they run more than once (Theorem 3).")
         });
+        let rounds = script.number(&format!("kappa_{}", self.length));
+        let ends = segments[0].before.iter().zip(&segments[width - 1].after);
+        let returns = ends.map(|(&before, &after)| Formula::from(after).implies(before.into()));
+        script.assert(rounds.at_least(1));
+        script.assert(rounds.at_least(2).implies(Formula::all(returns)));
+        rounds
+    }
+
+    /// Over a block whose segments have these `cases`, the last first.
+    fn carry_needs_back(
+        &mut self,
+        mut cases: Vec<Cases>,
+        rounds: Option<Var>,
+        script: &mut Script,
+        pace: &Pace,
+    ) -> Result<(), Stop> {
         let mut counters: Vec<_> = cases.iter().flat_map(|cases| cases.keys().copied()).collect();
         counters.sort_unstable();
         counters.dedup();
@@ -180,97 +169,7 @@ impl<'a> Chain<'a> {
             }
             self.needs.insert(counter, before.into());
         }
-        self.blocks.push((segments, rounds));
         Ok(())
-    }
-
-    /// A segment that ends at the front. All its constraints say what justifies a later fact.
-    fn segment(&self, script: &mut Script, pace: &Pace) -> Result<Segment, Stop> {
-        let (model, at) = (self.model, self.length);
-        script.heading(|| {
-            format!(
-                "Segment {at}. A cluster of thread states is active if the thread can get there."
-            )
-        });
-        let (before, after) = (shared_states(model, at, script), self.front.clone());
-        let active: Vec<_> = (0..self.threads.clusters.len())
-            .map(|c| script.boolean(&format!("active_{c}_in_{at}")))
-            .collect();
-        let (mut takes, mut endings) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
-        let mut arrivals = vec![Vec::new(); model.shared_count()];
-        for (cluster, &own) in self.threads.clusters.iter().zip(&active) {
-            pace.tick()?;
-            let mut reasons: Vec<Formula> =
-                cluster.predecessors.iter().map(|&earlier| active[earlier].into()).collect();
-            for &(shared, local) in &cluster.states {
-                let Some(local) = local else {
-                    reasons.push(before[shared.index()].into());
-                    arrivals[shared.index()].push(own);
-                    continue;
-                };
-                let declare =
-                    || script.boolean(&format!("takes_{}_in_{at}", model.counter_name(local)));
-                reasons.push(Formula::all([
-                    before[shared.index()],
-                    *takes.entry(local).or_insert_with(declare),
-                ]));
-                endings.entry(local).or_default().push(Formula::all([after[shared.index()], own]));
-            }
-            script.assert(Formula::from(own).implies(Formula::any(reasons)));
-        }
-        script.comment(|| {
-            "The thread is left where it can get, or else one rule with several threads fires."
-                .into()
-        });
-        let mut leaves = BTreeMap::new();
-        for (local, endings) in endings {
-            let left = *leaves.entry(local).or_insert(
-                script.boolean(&format!("leaves_{}_in_{at}", model.counter_name(local))),
-            );
-            script.assert(Formula::from(left).implies(Formula::any(endings)));
-        }
-        let (alone, mut joint) = (script.boolean(&format!("alone_in_{at}")), Vec::new());
-        script.assert(Formula::any(takes.values().copied()).implies(alone.into()));
-        for &(id, _) in &self.threads.joint {
-            pace.tick()?;
-            let rule = model.rule(id);
-            script.comment(|| describe_rule(model, rule));
-            let fires = script.boolean(&format!("fires_r{}_in_{at}", rule.origin[0].0));
-            let ends = [
-                before[rule.from.index()].into(),
-                after[rule.to.index()].into(),
-                !Formula::from(alone),
-            ];
-            script.assert(Formula::from(fires).implies(Formula::all(ends)));
-            arrivals[rule.to.index()].push(fires);
-            joint.push((id, fires));
-        }
-        let outcomes: Vec<_> =
-            leaves.values().copied().chain(joint.iter().map(|entry| entry.1)).collect();
-        at_most_one(&outcomes, &format!("outcome_of_{at}"), script);
-        after.iter().zip(arrivals).for_each(|(&state, ways)| {
-            script.assert(Formula::from(state).implies(Formula::any(ways)))
-        });
-        Ok(Segment { before, after, takes, leaves, joint })
-    }
-
-    fn cases(&self, segment: &Segment) -> Cases {
-        let mut cases = Cases::new();
-        for (&local, &takes) in &segment.takes {
-            let (takes, leaves) = (Formula::from(takes), Formula::from(segment.leaves[&local]));
-            let own = [
-                (Formula::all([takes.clone(), !leaves.clone()]), 1, 1),
-                (Formula::all([takes.clone(), leaves.clone()]), 0, 1),
-                (Formula::all([!takes, leaves]), -1, 0),
-            ];
-            cases.insert(local, own.into());
-        }
-        for ((_, effect), &(_, fires)) in self.threads.joint.iter().zip(&segment.joint) {
-            for (counter, delta, floor) in delta_and_floor(effect) {
-                cases.entry(counter).or_default().push((fires.into(), delta, floor));
-            }
-        }
-        cases
     }
 
     fn require_initial(&self, script: &mut Script) {
@@ -285,32 +184,10 @@ impl<'a> Chain<'a> {
     }
 
     fn trace(&self, values: &Values) -> Result<Trace, Stop> {
-        let chosen =
-            |vars: &[Var]| vars.iter().position(|&var| values.is_set(var)).unwrap_or_default();
-        let set = |locals: &BTreeMap<Counter, Var>| {
-            locals
-                .iter()
-                .filter(|entry| values.is_set(*entry.1))
-                .map(|entry| *entry.0)
-                .collect::<Vec<_>>()
-        };
-        let rules =
-            |segment: &Segment| match segment.joint.iter().find(|entry| values.is_set(entry.1)) {
-                Some(&(rule, _)) => Some(vec![rule]),
-                None => {
-                    let (from, to) =
-                        (Shared::at(chosen(&segment.before)), Shared::at(chosen(&segment.after)));
-                    let starts = set(&segment.takes)
-                        .into_iter()
-                        .map(Some)
-                        .chain([None])
-                        .map(|local| (from, local));
-                    self.threads.path(starts, (to, set(&segment.leaves).pop()))
-                }
-            };
         let mut actions = Vec::new();
-        for (segments, rounds) in self.blocks.iter().rev() {
-            let body = segments.iter().map(rules).collect::<Option<Vec<_>>>();
+        for Block { segments, rounds } in self.blocks.iter().rev() {
+            let rules = segments.iter().map(|segment| segment.rules(self.threads, values));
+            let body = rules.collect::<Option<Vec<_>>>();
             let body = body.ok_or_else(|| Error::Internal("a segment is not a path".into()))?;
             let body = body.concat().into_iter().map(Action::plain);
             match rounds.map_or(Ok(1), |rounds| values.count(rounds).ok_or(Overflow))? {
@@ -318,7 +195,7 @@ impl<'a> Chain<'a> {
                 rounds => actions.push(Action::Repeat(rounds, body.collect())),
             }
         }
-        let goal = &self.model.goals()[chosen(&self.goals)];
+        let goal = &self.model.goals()[chosen(&self.goals, values).unwrap_or_default()];
         let reached = encode::reached(goal, &|counter| self.ending.get(&counter).copied(), values)?;
         Ok(Trace { actions, reached })
     }

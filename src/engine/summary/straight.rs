@@ -31,10 +31,19 @@ pub fn summary(diagram: &Expanded, line: &[Item]) -> Result<Effect, Overflow> {
     Effect::sequence(&effects.collect::<Vec<_>>())
 }
 
-/// Each counter that `effect` involves, with its `δ` and `b`.
-pub fn delta_and_floor(effect: &Effect) -> impl Iterator<Item = (Counter, i128, i128)> {
-    effect.take.zip(&effect.give).map(|(counter, take, give)| {
-        (counter, i128::from(take) - i128::from(give), i128::from(take))
+/// What a line does to the need in one counter: `n ↦ max(n + delta, floor)`.
+pub struct Shift {
+    pub counter: Counter,
+    pub delta: i128,
+    pub floor: i128,
+}
+
+/// One for each counter that `effect` involves.
+pub fn shifts(effect: &Effect) -> impl Iterator<Item = Shift> {
+    effect.take.zip(&effect.give).map(|(counter, take, give)| Shift {
+        counter,
+        delta: i128::from(take) - i128::from(give),
+        floor: take.into(),
     })
 }
 
@@ -45,7 +54,7 @@ pub fn apply(
     script: &mut Script,
     name: impl Fn(Counter) -> String,
 ) {
-    for (counter, delta, floor) in delta_and_floor(effect) {
+    for Shift { counter, delta, floor } in shifts(effect) {
         let after = needs.remove(&counter).unwrap_or_default();
         let before = match after.as_constant() {
             Some(constant) => (constant + delta).max(floor).into(),
@@ -61,18 +70,39 @@ pub fn apply(
     }
 }
 
-/// A condition, and the `δ` and `b` of one counter if it holds.
-pub type Case = (Formula, i128, i128);
+/// The `δ` and `b` of one counter, if `condition` holds.
+pub struct Case {
+    pub condition: Formula,
+    pub delta: i128,
+    pub floor: i128,
+}
 
 /// Lemma 2 for a line that the solver chooses. The `cases` exclude each other.
 pub fn apply_by_cases(before: Var, after: &Linear, cases: Vec<Case>, script: &mut Script) {
-    let supplied = Formula::any(cases.iter().filter(|case| case.1 < 0).map(|case| case.0.clone()));
-    script.assert((!supplied).implies(before.at_least(after.clone())));
-    for (condition, delta, floor) in cases {
+    let supplying = cases.iter().filter(|case| case.delta < 0);
+    let is_supplied = Formula::any(supplying.map(|case| case.condition.clone()));
+    script.assert((!is_supplied).implies(before.at_least(after.clone())));
+    for Case { condition, delta, floor } in cases {
         let bounds = [
             (delta != 0).then(|| before.at_least(after.clone() + delta)),
             (floor > delta.max(0)).then(|| before.at_least(floor)),
         ];
         script.assert(condition.implies(Formula::all(bounds.into_iter().flatten())));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::counts;
+    use crate::smt::Sort;
+
+    #[test]
+    fn a_known_need_is_carried_back_without_a_variable_and_stops_at_the_floor() {
+        let effect = Effect { take: counts(&[(0, 2), (1, 1)]), give: counts(&[(1, 5)]) };
+        let mut needs = Needs::from([(Counter(0), 3.into()), (Counter(1), 3.into())]);
+        let mut script = Script::new(Sort::Int, false);
+        apply(&effect, &mut needs, &mut script, |_| unreachable!());
+        assert_eq!(needs.values().map(Linear::as_constant).collect::<Vec<_>>(), [Some(5), Some(1)]);
     }
 }

@@ -16,12 +16,16 @@ use crate::engine::witness::Trace;
 use crate::error::Error;
 use crate::model::{Action, Count, Overflow, State};
 use crate::runtime::{Pace, Stop};
-use crate::smt::{Formula, Session, Sort, Values};
+use crate::smt::{Formula, Script, Session, Sort, Values};
 
-/// Blocking need not end, so the other summaries take over after this many queries.
+/// Blocking need not end, so the other summaries take over after this many queries. A nest that
+/// unwinds at all mostly does so within a handful.
 const MOST_QUERIES: usize = 24;
-/// Letters in an unwound expression.
+/// Letters in an unwound expression. Each becomes a few variables, and the next query should still
+/// take only milliseconds.
 const LONGEST: usize = 600;
+/// The rounds that nests are held to once a model was too long to unwind: few enough to fit.
+const FEW_ROUNDS: Count = 4;
 
 pub(in crate::engine) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
     let diagram = Expanded::new(task.model);
@@ -48,8 +52,14 @@ enum Found {
     Undecided,
 }
 
-/// A path, and the rounds of each outermost loop in each of its pieces.
-type Pick = Vec<(usize, Vec<Count>)>;
+/// A piece that a model takes, and the rounds of each of its outermost loops.
+struct Taken {
+    piece: usize,
+    rounds: Vec<Count>,
+}
+
+/// The pieces of a path, in its order.
+type Pick = Vec<Taken>;
 
 struct Unwinder<'d, 'a> {
     diagram: &'d Expanded<'d>,
@@ -68,7 +78,7 @@ impl Unwinder<'_, '_> {
             };
             let items = pick
                 .iter()
-                .flat_map(|(piece, rounds)| with_rounds(&paths.pieces[*piece].regex, rounds));
+                .flat_map(|taken| with_rounds(&paths.pieces[taken.piece].regex, &taken.rounds));
             if !items.clone().any(|(item, rounds)| rounds > 0 && is_nest(item)) {
                 return Ok(Found::Run(Trace { actions: self.actions(items), reached }));
             }
@@ -94,36 +104,16 @@ impl Unwinder<'_, '_> {
         self.session.push();
         let script = &mut self.session.script;
         let Encoding { choices, ending } = encode(self.diagram, paths, script, self.pace)?;
-        let nests = |piece: usize| {
-            let loops =
-                paths.pieces[piece].regex.iter().filter(|item| matches!(item, Item::Star(_)));
-            loops.enumerate().filter(|(_, item)| is_nest(item)).map(|(at, _)| at)
-        };
-        for pick in blocked {
-            script
-                .heading(|| "An earlier model, which did not unwind to a run, is blocked.".into());
-            let same = pick.iter().flat_map(|(piece, rounds)| {
-                let choice = &choices[*piece];
-                nests(*piece)
-                    .map(|at| choice.rounds[at].equals(rounds[at]))
-                    .chain([choice.taken.at_least(1)])
-            });
-            script.assert(!Formula::all(same));
-        }
+        blocked.iter().for_each(|pick| block(pick, paths, &choices, script));
         if bounded {
-            script.heading(|| {
-                "An earlier model was too long to unwind, so nests are kept short.".into()
-            });
-            for (piece, choice) in choices.iter().enumerate() {
-                nests(piece).for_each(|at| script.assert(choice.rounds[at].at_most(4)));
-            }
+            keep_nests_short(paths, &choices, script);
         }
         let values = self.session.check()?;
         self.session.pop();
         let Some(values) = values else { return Ok(None) };
         let pick = read_pick(&choices, &values)?;
         let goal =
-            pick.iter().find_map(|(piece, _)| goal_of(self.diagram, &paths.pieces[*piece].regex));
+            pick.iter().find_map(|taken| goal_of(self.diagram, &paths.pieces[taken.piece].regex));
         let goal = goal.ok_or_else(|| Error::Internal("a path ends in no goal".into()))?;
         Ok(Some((pick, reached(goal, &|counter| ending.get(&counter).copied(), &values)?)))
     }
@@ -152,21 +142,38 @@ fn is_nest(item: &Item) -> bool {
     matches!(item, Item::Star(body) if has_star(body))
 }
 
+/// The positions of the nests among the outermost loops of `regex`.
+fn nests(regex: &[Item]) -> impl Iterator<Item = usize> {
+    let loops = regex.iter().filter(|item| matches!(item, Item::Star(_)));
+    loops.enumerate().filter(|(_, item)| is_nest(item)).map(|(at, _)| at)
+}
+
+/// Rules out the path of `pick` with the same rounds of its nests.
+fn block(pick: &Pick, paths: &Paths, choices: &[Choice], script: &mut Script) {
+    script.heading(|| "An earlier model, which did not unwind to a run, is blocked.".into());
+    let mut same = Vec::new();
+    for Taken { piece, rounds } in pick {
+        let (choice, regex) = (&choices[*piece], &paths.pieces[*piece].regex);
+        same.extend(nests(regex).map(|at| choice.rounds[at].equals(rounds[at])));
+        same.push(choice.taken.at_least(1));
+    }
+    script.assert(!Formula::all(same));
+}
+
+fn keep_nests_short(paths: &Paths, choices: &[Choice], script: &mut Script) {
+    script.heading(|| "An earlier model was too long to unwind, so nests are kept short.".into());
+    for (piece, choice) in paths.pieces.iter().zip(choices) {
+        nests(&piece.regex).for_each(|at| script.assert(choice.rounds[at].at_most(FEW_ROUNDS)));
+    }
+}
+
 /// Pieces are sorted by junction, so those that are taken come in the order of the path.
-fn read_pick(choices: &[Choice], values: &Values) -> Result<Pick, Stop> {
-    let taken = choices.iter().enumerate().filter(|(_, choice)| values.is_set(choice.taken));
-    taken
-        .map(|(piece, choice)| {
-            Ok((
-                piece,
-                choice
-                    .rounds
-                    .iter()
-                    .map(|&var| values.count(var).ok_or(Overflow))
-                    .collect::<Result<_, _>>()?,
-            ))
-        })
-        .collect()
+fn read_pick(choices: &[Choice], values: &Values) -> Result<Pick, Overflow> {
+    let read = |(piece, choice): (usize, &Choice)| {
+        let rounds = choice.rounds.iter().map(|&var| values.count(var).ok_or(Overflow));
+        Ok(Taken { piece, rounds: rounds.collect::<Result<_, _>>()? })
+    };
+    choices.iter().enumerate().filter(|(_, choice)| values.is_set(choice.taken)).map(read).collect()
 }
 
 /// Each item of `regex` with how often it runs.
@@ -193,4 +200,21 @@ fn unwind<'r>(items: impl Iterator<Item = (&'r Item, Count)>) -> Option<Regex> {
         }
     }
     Some(unwound)
+}
+
+#[cfg(test)]
+mod tests {
+    use petgraph::graph::EdgeIndex;
+
+    use super::*;
+
+    #[test]
+    fn a_nest_is_written_out_unless_it_is_too_long_and_a_simple_loop_stays() {
+        let edge = Item::Edge(EdgeIndex::new(0));
+        let simple = Item::Star(vec![edge.clone()]);
+        let regex = [Item::Star(vec![edge.clone(), simple.clone()]), simple.clone()];
+        let expected = [&edge, &simple, &edge, &simple, &simple].map(Item::clone);
+        assert_eq!(unwind(with_rounds(&regex, &[2, 1000])).unwrap(), expected);
+        assert_eq!(unwind(with_rounds(&regex, &[1000, 2])), None);
+    }
 }

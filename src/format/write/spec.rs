@@ -109,9 +109,9 @@ fn updates(net: &NetView, rule: &Rule) -> String {
         gains.entry(place).or_default().constant = change;
     }
     let mut emptied = Vec::new();
-    for (from, to, _) in rule.transfer.iter().flat_map(|transfer| transfer.links()) {
-        gains.entry(to).or_default().emptied_into_it.push(from);
-        emptied.push(format!("{}' = 0", net.name(from)));
+    for link in rule.transfer.iter().flat_map(|transfer| transfer.links()) {
+        gains.entry(link.to).or_default().emptied_into_it.push(link.from);
+        emptied.push(format!("{}' = 0", net.name(link.from)));
     }
     let update = |(place, gain): (Counter, Gain)| {
         let mut text = format!("{0}' = {0}", net.name(place));

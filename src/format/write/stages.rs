@@ -35,7 +35,7 @@ pub fn is_determined(transfer: &Transfer) -> bool {
 
 /// Whether, besides, no token arrives in a source.
 pub fn is_direct(transfer: &Transfer) -> bool {
-    is_determined(transfer) && transfer.links().all(|(_, to, _)| transfer.options(to).is_none())
+    is_determined(transfer) && transfer.links().all(|link| transfer.options(link.to).is_none())
 }
 
 #[derive(Default)]

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::Ending;
 use crate::model::{
-    Action, Counter, Counts, Kind, Model, Passive, Precision, Refusal, RuleId, Run, State,
+    Action, Counter, Counts, Kind, Model, Passive, Precision, Refusal, Rule, RuleId, Run, State,
 };
 
 pub enum Beat<'a> {
@@ -34,8 +34,9 @@ impl Run {
     ) -> Result<Ending, Refusal> {
         let ending = self.replay(model)?;
         let (state, precision) = (self.start.clone(), ending.precision);
-        Teller { model, precision, unroll, hear, state, named: BTreeMap::new(), threads: 0 }
-            .tell(&self.actions)?;
+        let named = BTreeMap::new();
+        let mut teller = Teller { model, precision, unroll, hear, state, named, threads: 0 };
+        teller.tell(&self.actions)?;
         Ok(ending)
     }
 }
@@ -54,12 +55,8 @@ struct Teller<'a> {
 impl Teller<'_> {
     fn tell(&mut self, actions: &[Action]) -> Result<(), Refusal> {
         for action in actions {
-            let after = self.precision.apply(
-                self.model,
-                std::slice::from_ref(action),
-                self.state.clone(),
-                &|| false,
-            )?;
+            let (step, before) = (std::slice::from_ref(action), self.state.clone());
+            let after = self.precision.apply(self.model, step, before, &|| false)?;
             match action {
                 Action::Fire(rule, moves) => self.fire(*rule, moves, &after),
                 Action::Repeat(0, _) => {}
@@ -69,17 +66,20 @@ impl Teller<'_> {
                 Action::Repeat(times, body) => {
                     (self.hear)(Beat::Repeat(*times), &self.state);
                     self.tell(body)?;
-                    for (&local, threads) in &mut self.named {
-                        threads.truncate(
-                            usize::try_from(after.counts.get(local)).unwrap_or(usize::MAX),
-                        );
-                    }
+                    self.forget_threads_beyond(&after.counts);
                     (self.hear)(Beat::EndRepeat, &after);
                 }
             }
             self.state = after;
         }
         Ok(())
+    }
+
+    /// The rounds that were not told may have moved threads that have a number.
+    fn forget_threads_beyond(&mut self, counts: &Counts) {
+        for (&local, threads) in &mut self.named {
+            threads.truncate(usize::try_from(counts.get(local)).unwrap_or(usize::MAX));
+        }
     }
 
     fn fresh(&mut self) -> usize {
@@ -90,9 +90,27 @@ impl Teller<'_> {
     fn fire(&mut self, id: RuleId, chosen: &[Passive], after: &State) {
         let rule = self.model.rule(id);
         let from = rule.effect.take.sole().filter(|_| self.model.kind() == Kind::Threads);
-        let thread = from.map(|from| {
-            self.named.get_mut(&from).and_then(Vec::pop).unwrap_or_else(|| self.fresh())
-        });
+        let thread = from.map(|from| self.take_thread(from));
+        let passive = self.passive_moves(rule, chosen);
+        self.move_named(&passive);
+
+        let spawns = thread.is_some() && rule.effect.give.total() == 2;
+        let child = rule.effect.gain().sole().filter(|_| spawns);
+        let spawned = child.map(|_| self.fresh());
+        let own = rule.effect.give.minus(&Counts::at_least(child.map(|child| (child, 1)))).sole();
+        for (local, thread) in child.zip(spawned).into_iter().chain(own.zip(thread)) {
+            self.named.entry(local).or_default().push(thread);
+        }
+        (self.hear)(Beat::Fire { rule: id, thread, spawned, passive: &passive }, after);
+    }
+
+    /// The thread that came to `local` last, or else one that has not acted yet.
+    fn take_thread(&mut self, local: Counter) -> usize {
+        self.named.get_mut(&local).and_then(Vec::pop).unwrap_or_else(|| self.fresh())
+    }
+
+    /// The moves that were `chosen`, and those of the threads that have no choice.
+    fn passive_moves(&self, rule: &Rule, chosen: &[Passive]) -> Vec<Passive> {
         let mut passive = chosen.to_vec();
         for (source, options) in rule.transfer.iter().flat_map(|transfer| transfer.sources()) {
             let count = self.state.counts.get(source) - rule.effect.take.get(source);
@@ -101,25 +119,41 @@ impl Teller<'_> {
             }
         }
         passive.retain(|step| step.count > 0 && step.from != step.to);
-        let mut moved = Vec::new();
-        for step in &passive {
+        passive
+    }
+
+    /// All leave before any arrives, since a transfer moves them at once.
+    fn move_named(&mut self, passive: &[Passive]) {
+        let mut arriving = Vec::new();
+        for step in passive {
             let threads = self.named.entry(step.from).or_default();
-            let staying =
-                threads.len().saturating_sub(usize::try_from(step.count).unwrap_or(usize::MAX));
-            moved.push((step.to, threads.split_off(staying)));
+            let leaving = usize::try_from(step.count).unwrap_or(usize::MAX);
+            arriving.push((step.to, threads.split_off(threads.len().saturating_sub(leaving))));
         }
-        let child =
-            rule.effect.gain().sole().filter(|_| thread.is_some() && rule.effect.give.total() == 2);
-        let spawned = child.map(|_| self.fresh());
-        let own = rule.effect.give.minus(&Counts::at_least(child.map(|child| (child, 1)))).sole();
-        let placed = child
-            .zip(spawned)
-            .into_iter()
-            .chain(own.zip(thread))
-            .map(|(local, thread)| (local, vec![thread]));
-        for (local, threads) in moved.into_iter().chain(placed) {
+        for (local, threads) in arriving {
             self.named.entry(local).or_default().extend(threads);
         }
-        (self.hear)(Beat::Fire { rule: id, thread, spawned, passive: &passive }, after);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Shared, counts};
+    use crate::testing::model;
+
+    #[test]
+    fn a_thread_keeps_its_number_when_a_transfer_moves_it() {
+        let model = model("2 5\n0 0 -> 0 1\n0 0 -> 1 2 1 ~> 3\n1 3 +> 1 4\n1|4");
+        let start = State { shared: Shared(0), counts: counts(&[(0, 2)]) };
+        let run = Run { start, actions: (0..3).map(RuleId).map(Action::plain).collect() };
+        let mut actors = Vec::new();
+        let mut hear = |beat: Beat, _: &State| {
+            if let Beat::Fire { thread, spawned, .. } = beat {
+                actors.push((thread.unwrap(), spawned));
+            }
+        };
+        run.tell(&model, false, &mut hear).unwrap();
+        assert_eq!(actors, [(1, None), (2, None), (1, Some(3))]);
     }
 }

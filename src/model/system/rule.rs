@@ -69,7 +69,7 @@ impl Rule {
     /// The counters into which the rule may put a thread.
     pub fn fed(&self) -> impl Iterator<Item = Counter> {
         let moved = self.transfer.iter().flat_map(|transfer| transfer.links());
-        self.effect.give.counters().chain(moved.map(|(_, to, _)| to))
+        self.effect.give.counters().chain(moved.map(|link| link.to))
     }
 
     /// Calls `visit` on counts from which the rule can end at or above `need`, with the passive
@@ -153,7 +153,7 @@ mod tests {
             let forgotten = twin::random_counter(&mut rng);
             let name = |counter| Some(counter).filter(|&counter| counter != forgotten);
             let Some(transfer) = &rule.transfer else { continue };
-            if transfer.links().any(|link| link.0 == forgotten && link.1 != forgotten) {
+            if transfer.links().any(|link| link.from == forgotten && link.to != forgotten) {
                 continue;
             }
             let effect =

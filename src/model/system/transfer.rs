@@ -26,6 +26,14 @@ pub struct Passive {
     pub count: Count,
 }
 
+/// A thread in `from` may become `factor` threads in `to`.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub from: Counter,
+    pub to: Counter,
+    pub factor: Count,
+}
+
 impl Transfer {
     /// The transfer with these `(source, option)` pairs, or `None` if it would change nothing.
     pub fn new(mut pairs: Vec<(Counter, Counts)>, owed: Counts) -> Option<Box<Self>> {
@@ -72,7 +80,7 @@ impl Transfer {
 
     /// The counters that may lose or gain threads.
     pub fn touched(&self) -> impl Iterator<Item = Counter> {
-        self.drained().chain(self.links().map(|link| link.1))
+        self.drained().chain(self.links().map(|link| link.to))
     }
 
     /// What a thread in `counter` may become, or `None` if it stays.
@@ -81,10 +89,10 @@ impl Transfer {
         Some(&self.sources[at].1)
     }
 
-    /// Every `(from, to, factor)`: a thread in `from` may become `factor` threads in `to`.
-    pub fn links(&self) -> impl Iterator<Item = (Counter, Counter, Count)> {
-        self.each_option()
-            .flat_map(|(from, option)| option.iter().map(move |(to, factor)| (from, to, factor)))
+    pub fn links(&self) -> impl Iterator<Item = Link> {
+        self.each_option().flat_map(|(from, option)| {
+            option.iter().map(move |(to, factor)| Link { from, to, factor })
+        })
     }
 
     /// Whether a thread in `counter` can still be there afterwards.
@@ -98,8 +106,8 @@ impl Transfer {
         for (source, _) in self.sources() {
             after.remove(source.index());
         }
-        let used = self.links().filter(|link| before.contains(link.0.index()));
-        after.extend(used.map(|link| link.1.index()));
+        let used = self.links().filter(|link| before.contains(link.from.index()));
+        after.extend(used.map(|link| link.to.index()));
         after
     }
 
@@ -139,13 +147,13 @@ impl Transfer {
         spare: impl Fn(Counter) -> Count,
         mut visit: impl FnMut(&[Passive]) -> Result<bool, E>,
     ) -> Result<(), E> {
-        let mut links: Vec<_> = self.links().filter(|link| wanted.get(link.1) > 0).collect();
-        links.sort_by_key(|link| link.1);
+        let mut links: Vec<_> = self.links().filter(|link| wanted.get(link.to) > 0).collect();
+        links.sort_by_key(|link| link.to);
         let (mut suppliers, mut splits) = (Vec::new(), Vec::new());
         for (to, count) in wanted.iter() {
-            let group = &links[links.partition_point(|link| link.1 < to)..];
-            let group = &group[..group.partition_point(|link| link.1 == to)];
-            let moved = group.iter().map(|&(from, _, factor)| spare(from).saturating_mul(factor));
+            let group = &links[links.partition_point(|link| link.to < to)..];
+            let group = &group[..group.partition_point(|link| link.to == to)];
+            let moved = group.iter().map(|link| spare(link.from).saturating_mul(link.factor));
             let staying = if self.options(to).is_none() { spare(to) } else { 0 };
             let Some(split) = Split::new(count, std::iter::once(staying).chain(moved).collect())
             else {
@@ -155,16 +163,8 @@ impl Transfer {
             splits.push(split);
         }
         loop {
-            let parts =
-                suppliers.iter().zip(&splits).flat_map(|(g, s)| g.iter().zip(&s.parts[1..]));
-            let relied: Vec<_> = parts
-                .filter(|(_, part)| **part > 0)
-                .map(|(&(from, to, factor), part)| Passive {
-                    from,
-                    to,
-                    count: part.div_ceil(factor),
-                })
-                .collect();
+            let drawn = suppliers.iter().zip(&splits);
+            let relied: Vec<_> = drawn.flat_map(|(links, split)| moves_for(links, split)).collect();
             if !visit(&relied)? || !Split::advance_all(&mut splits) {
                 return Ok(());
             }
@@ -188,5 +188,40 @@ impl Transfer {
             }
         }
         Ok((Counts::sum(choosing)?.plus(&Counts::at_least(copied))?, Counts::sum(delivered)?))
+    }
+}
+
+/// The moves that deliver the parts of `split` over `links`. Its first part is the threads that stay.
+fn moves_for(links: &[Link], split: &Split) -> impl Iterator<Item = Passive> {
+    let used = links.iter().zip(&split.parts[1..]).filter(|(_, part)| **part > 0);
+    used.map(|(&Link { from, to, factor }, part)| Passive {
+        from,
+        to,
+        count: part.div_ceil(factor),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::counts;
+
+    #[test]
+    fn a_transfer_that_moves_nobody_is_none() {
+        let staying = vec![(Counter(0), counts(&[(0, 1)])), (Counter(0), Counts::default())];
+        assert_eq!(Transfer::new(staying, Counts::default()), None);
+    }
+
+    #[test]
+    fn threads_with_a_choice_split_in_every_way() {
+        let options = [1, 2].map(|to| (Counter(0), counts(&[(to, 1)])));
+        let transfer = Transfer::new(options.into(), Counts::default()).unwrap();
+        let mut outcomes = Vec::new();
+        let collect = |outcome| {
+            outcomes.push(outcome);
+            Ok::<_, Overflow>(true)
+        };
+        transfer.each_outcome(&counts(&[(0, 2)]), collect).unwrap();
+        assert_eq!(outcomes, [counts(&[(1, 2)]), counts(&[(1, 1), (2, 1)]), counts(&[(2, 2)])]);
     }
 }

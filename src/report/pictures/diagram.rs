@@ -78,7 +78,7 @@ fn arrows_of(rule: &Rule) -> Vec<Arrow> {
     };
     match (rule.thread(), &rule.transfer) {
         (Some((from, to)), _) => vec![arrow(from, to)],
-        (None, Some(transfer)) => transfer.links().map(|(from, to, _)| arrow(from, to)).collect(),
+        (None, Some(transfer)) => transfer.links().map(|link| arrow(link.from, link.to)).collect(),
         (None, None) => Vec::new(),
     }
 }

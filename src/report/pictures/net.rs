@@ -60,9 +60,9 @@ impl Drawing<'_> {
             let place = self.place(place);
             self.arc(place, transition, Stroke::Transfer, 1);
         }
-        for (_, place, factor) in transfer.links() {
-            let place = self.place(place);
-            self.arc(transition, place, Stroke::Transfer, factor);
+        for link in transfer.links() {
+            let place = self.place(link.to);
+            self.arc(transition, place, Stroke::Transfer, link.factor);
         }
     }
 

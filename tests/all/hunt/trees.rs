@@ -96,7 +96,8 @@ fn all_engines_agree_with_the_oracle_on_formulas() {
             continue;
         }
         let outcome = check(&model, &Setup::new(Engine::Auto, false).options()).unwrap();
-        proved_as_trees += usize::from(outcome.certificate.unwrap().to_json().contains("\"trees\""));
+        proved_as_trees +=
+            usize::from(outcome.certificate.unwrap().to_json().contains("\"trees\""));
     }
     assert!(unsafe_count > 30 && proved_as_trees > 10, "{unsafe_count} {proved_as_trees}");
 }
