@@ -77,10 +77,10 @@ pub struct Options {
 pub struct Bounds {
     /// Threads from one place that can be joined, compared, or pointed into. With 0, a join of a
     /// thread that was made in a loop may return at any time.
-    pub threads: u32,
-    pub objects: u32,
+    pub threads: u64,
+    pub objects: u64,
     /// Calls of one function within each other. Each is a copy of the function.
-    pub recursion: u32,
+    pub recursion: u64,
 }
 
 impl Default for Bounds {
@@ -90,12 +90,15 @@ impl Default for Bounds {
 }
 
 impl Bounds {
+    /// The most slots that a pool is raised to: a method that lists them gets no further.
+    pub const MOST_RAISED: u64 = 1 << 14;
+
     /// These bounds with more of what `bound` limits, unless that is as high as it can go.
     pub fn raised(mut self, bound: Bound) -> Option<Self> {
         // A pool multiplies the addresses of its object, and recursion can double the program.
         let (value, highest) = match bound {
-            Bound::Threads => (&mut self.threads, 1 << 14),
-            Bound::Objects => (&mut self.objects, 1 << 14),
+            Bound::Threads => (&mut self.threads, Self::MOST_RAISED),
+            Bound::Objects => (&mut self.objects, Self::MOST_RAISED),
             Bound::Recursion => (&mut self.recursion, 1 << 6),
         };
         let factor = if bound == Bound::Recursion { 2 } else { 4 };

@@ -47,6 +47,15 @@ struct Hit {
 impl Emitter<'_> {
     pub fn load(&mut self, access: &Access, target: Place) -> Steps {
         let (hits, mut steps) = self.hits(access);
+        if self.asks_whether_a_thread_has_ended(access) {
+            // The join of an id that is not known to be a thread's may return at any time.
+            for last in steps.iter_mut().filter_map(|miss| miss.last_mut()) {
+                if matches!(last, Statement::Stop(Stop::NotModelled(_))) {
+                    let gap = Gap::new("joining an id that no `pthread_create` has set");
+                    *last = Statement::Unknown { target: target.clone(), gap };
+                }
+            }
+        }
         for Hit { statements, place, unknown } in hits {
             let value = retyped(
                 Expr::Read(place.clone()),
@@ -64,6 +73,13 @@ impl Emitter<'_> {
             steps.extend(unless_unknown(statements, unknown, vec![read], guess));
         }
         steps
+    }
+
+    fn asks_whether_a_thread_has_ended(&self, access: &Access) -> bool {
+        let objects = self.analysis.addresses(&access.address).targets;
+        let is_thread =
+            |it: &ObjectId| self.analysis.graph.objects[it.0].storage == Storage::Thread;
+        access.scalar.ty == IntType::BOOL && !objects.is_empty() && objects.keys().all(is_thread)
     }
 
     /// A read whose value is not used, if the read could race.

@@ -1,5 +1,6 @@
 //! The steps that make, address, free and clobber objects.
 
+use super::super::Bounds;
 use super::super::ir::{Address, Base, ObjectId, Reach, Storage};
 use super::super::shape::Class;
 use super::access::overlaps;
@@ -32,28 +33,43 @@ impl Emitter<'_> {
 
     /// Sets the cells that can be read. It is one step, since no other thread can use them yet.
     pub fn declare(&mut self, object: ObjectId, zeroed: bool) -> Steps {
-        let Some(reads) = self.analysis.objects[object.0].reads else { return vec![Vec::new()] };
+        vec![self.fills(object, zeroed, |this| this.slot_of(object))]
+    }
+
+    fn fills(
+        &mut self,
+        object: ObjectId,
+        zeroed: bool,
+        slot: impl Fn(&mut Self) -> Expr,
+    ) -> Vec<Statement> {
+        let Some(reads) = self.analysis.objects[object.0].reads else { return Vec::new() };
         let shape = self.placements[&object].shape.clone();
         let mut fills = Vec::new();
         for (index, leaf) in shape.leaves.iter().enumerate() {
             if leaf.cells() > 0 && overlaps(leaf, reads) {
-                let slot = self.slot_of(object);
+                let slot = slot(self);
                 let Place { variable, index } = self.cell(object, index, slot, Expr::FALSE);
                 let first = index.map_or(Expr::FALSE, |index| *index);
                 let value = Some(0).filter(|_| zeroed || leaf.scalar.class != Class::Number);
                 fills.push(Statement::Fill { variable, first, count: leaf.cells(), value });
             }
         }
-        vec![fills]
+        fills
     }
 
     pub fn allocate(&mut self, object: ObjectId, size: Expr, target: Place) -> Steps {
         let placement = &self.placements[&object];
         let keeps_size = !placement.has_fixed_size;
         let (pool, scope, largest) = (placement.pool, placement.scope, placement.shape.size);
+        // A proof about one of very many threads cannot follow its record from the program's start.
+        let restates_zeroes = self.analysis.graph.objects[object.0].storage == Storage::Thread
+            && pool.slots > Bounds::MOST_RAISED;
         let mut steps = self.take_slot(pool, scope, |this, slot| {
             let mut statements =
                 vec![Statement::assign(target.clone(), this.slot_address(object, slot.clone()))];
+            if restates_zeroes {
+                statements.extend(this.fills(object, true, |_| slot.clone()));
+            }
             if keeps_size {
                 statements.push(Statement::assign(this.size(object, slot), size.clone()));
             }

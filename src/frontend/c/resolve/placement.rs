@@ -61,10 +61,10 @@ pub enum SlotSource {
 }
 
 impl Pool {
-    fn new(count: Count, limit: u32, bound: Bound, source: SlotSource) -> Self {
+    fn new(count: Count, limit: u64, bound: Bound, source: SlotSource) -> Self {
         match count {
             Some(slots) => Self { slots, when_full: Full::Never, source },
-            None => Self { slots: limit.max(1).into(), when_full: Full::Stop(bound), source },
+            None => Self { slots: limit.max(1), when_full: Full::Stop(bound), source },
         }
     }
 
@@ -187,7 +187,7 @@ impl Placer<'_> {
         match (storage, scope, self.allocations.get(&object)) {
             (Storage::Thread, _, Some(step)) => match self.counts.in_all(self.analysis, step) {
                 None if !facts.is_compared => {
-                    Pool { slots: threads.into(), when_full: Full::Summarise, source: site }
+                    Pool { slots: threads, when_full: Full::Summarise, source: site }
                 }
                 count => Pool::new(count, threads, Bound::Threads, site),
             },
