@@ -65,7 +65,8 @@ mod text;
 mod verdict;
 
 pub use abstraction::{
-    ProgramOutcome, Threads, Trace, TraceLine, TraceStep, TraceValue, check_program,
+    ProgramOutcome, Race, RacingAccess, Threads, Trace, TraceLine, TraceStep, TraceValue,
+    check_program,
 };
 pub use certificate::{Certificate, Verified, verify};
 /// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.
@@ -75,7 +76,7 @@ pub use cli::main as run_command;
 pub use engine::check;
 pub use error::{Error, Fault, InputError, SolverError};
 pub use format::{DiagramBuilder, Format, NetBuilder, ReadOptions};
-pub use frontend::{Language, Program, ProgramOptions};
+pub use frontend::{Language, Program, ProgramOptions, Property};
 pub use model::{Labels, Model, Move, Start, Step, Witness};
 pub use options::{Engine, Method, Options, ProgressFn, Summary};
 pub use outcome::{Checked, Outcome};

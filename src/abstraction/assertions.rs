@@ -7,13 +7,16 @@ use fixedbitset::FixedBitSet;
 use crate::program::passes::Graph;
 use crate::program::{Edge, Position, Program, Statement, Stop};
 
+pub const NO_THREADS: &str = "the program starts no thread, so `safe` says nothing about it. \
+                              `--entry` names functions for threads to run";
+
 /// The warning, given the nodes of `program` that runs may come to.
 pub fn vacuity(program: &Program, visited: &FixedBitSet) -> Option<&'static str> {
     let lines = assertion_lines(program);
     if lines.is_empty() {
         return Some(
-            "the program has no assertion, so `safe` says nothing about it. Add an `assert`; \
-             `--property races`, which would need none, is not supported yet",
+            "the program has no assertion, so `safe` says nothing about it. Add an `assert`, or \
+             try `--property races`, which needs none",
         );
     }
     let is_met = |edge: &Edge| visited[edge.from.index()] && lines.contains(&line_of(edge));
@@ -22,7 +25,7 @@ pub fn vacuity(program: &Program, visited: &FixedBitSet) -> Option<&'static str>
     }
     Some(
         "no assertion can be reached, so `safe` says nothing about them. Every run ends or waits \
-         for ever before it gets to one; `--property races` is not supported yet",
+         for ever before it gets to one; `--property races` needs none",
     )
 }
 

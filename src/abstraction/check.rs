@@ -4,20 +4,20 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::assertions::{thread_functions, vacuity};
+use super::assertions::{NO_THREADS, thread_functions, vacuity};
+use super::collision::collision;
 use super::export::{Export, export};
 use super::fault;
-use super::lift::lift;
-use super::session::{Session, Solved};
-use super::space::Goal;
-use super::task::Finding;
+use super::posed::Posed;
+use super::session::Session;
+use super::task::{Decision, Finding};
 use super::tidy::Counterexample;
-use super::trace::{Trace, trace};
+use super::trace::{Trace, trace, trace_of_race};
 use crate::engine;
 use crate::error::{Error, InputError};
-use crate::frontend::Program;
+use crate::frontend::{Program, Property};
 use crate::options::{Engine, Options, Summary};
-use crate::runtime::Stop;
+use crate::runtime::{Pace, Stop};
 use crate::stats::Stats;
 use crate::verdict::{Cause, Reason, Verdict};
 
@@ -27,6 +27,8 @@ use crate::verdict::{Cause, Reason, Verdict};
 pub struct ProgramOutcome {
     /// The verdict.
     pub verdict: Verdict,
+    /// What it is about.
+    pub property: Property,
     /// The engine that decided; for `unknown`, the one that was asked for. A search of the
     /// interleavings themselves counts as [`Engine::Forward`].
     pub engine: Engine,
@@ -64,6 +66,7 @@ impl ProgramOutcome {
     fn new(verdict: Verdict, engine: Engine) -> Self {
         Self {
             verdict,
+            property: Property::Assertions,
             engine,
             summary: None,
             solver: None,
@@ -82,7 +85,7 @@ impl ProgramOutcome {
     }
 }
 
-/// Decides whether an assertion of `program` can fail, however many threads it starts.
+/// Decides whether `program` has its [`Property`], however many threads it starts.
 ///
 /// ```
 /// use threadcover::{Options, Program, ProgramOptions, Verdict, check_program};
@@ -129,77 +132,85 @@ pub fn check_program_since(
         || options.trace_smt.is_some()
         || options.summary.is_some();
     let mut session = Session::new(options, started);
-    let result = session.solve(program, wants_diagram, |session, mut solved| {
+    let result = session.solve(program, wants_diagram, |session, mut decision| {
         if wants_diagram {
-            decide_diagram(session, &mut solved)?;
+            decide_diagram(session, &mut decision)?;
         }
-        answer(session, solved)
+        answer(session, decision)
     });
     let outcome = match result {
         Ok(outcome) => outcome,
         Err(Stop::GaveUp(reason)) => ProgramOutcome::unknown(options.engine, reason),
         Err(stop) => return Err(stop.into_error()),
     };
-    Ok(ProgramOutcome { stats: session.stats(), warnings: session.warnings, ..outcome })
+    let (property, stats) = (program.property, session.stats());
+    Ok(ProgramOutcome { property, stats, warnings: session.warnings, ..outcome })
 }
 
 /// Puts the chosen engine's answer about the diagram in place of the one that was found.
-fn decide_diagram(session: &mut Session, solved: &mut Solved) -> Result<(), Stop> {
-    let Export { diagram, model, .. } = export(session, solved)?;
+fn decide_diagram(session: &mut Session, decision: &mut Decision) -> Result<(), Stop> {
+    let Export { diagram, model, .. } = export(session, decision)?;
     let outcome = engine::check_since(&model, session.options, session.limits.started)?;
     session.workers.extend(outcome.stats.workers.iter().cloned());
     outcome.warnings.iter().for_each(|warning| session.warn(warning));
     if let Some((cause, text)) = outcome.cause.zip(outcome.reason.as_ref()) {
         return Err(Stop::GaveUp(cause.because(text)));
     }
-    let (original, decision) = (solved.original, &mut solved.decision);
-    match (&mut decision.finding, &outcome.witness) {
-        (Finding::Safe { .. }, None) => {}
-        (Finding::Safe { .. }, Some(_)) if diagram.lets_threads_vanish => {
+    match (&decision.finding, outcome.verdict) {
+        (Finding::Safe { .. }, Verdict::Safe) | (Finding::Fails(_), Verdict::Unsafe) => {}
+        (Finding::Safe { .. }, _) if diagram.lets_threads_vanish => {
             return Err(Stop::incomplete(
                 "a diagram cannot make a step wait for all other threads",
             ));
         }
-        // With ranges, the engine's run may be one that the program does not have.
-        (Finding::Fails(known), Some(witness)) => session.alone("trace", |pace| {
-            let path = diagram.follow(&model, witness)?.path;
-            if path.goal == Goal::Failure
-                && let Some(schedule) = lift(&path, &mut decision.space, pace)?
-                && let replay = schedule.replay(original, pace)?
-                && replay.failure().is_some()
-            {
-                *known = Counterexample { schedule, replay };
-            }
-            Ok(())
-        })?,
         _ => return Err(fault("a program and its diagram have different verdicts")),
     }
     decision.credit = Some(Box::new(outcome));
     Ok(())
 }
 
-fn answer(session: &mut Session, solved: Solved) -> Result<ProgramOutcome, Stop> {
-    let Solved { original, decision } = solved;
+fn answer(session: &mut Session, decision: Decision) -> Result<ProgramOutcome, Stop> {
+    let Decision { finding, posed, basis, credit } = decision;
     let mut outcome = ProgramOutcome::new(Verdict::Safe, Engine::Forward);
-    if let Some(credit) = decision.credit {
+    if let Some(credit) = credit {
         (outcome.engine, outcome.summary) = (credit.engine, credit.summary);
         outcome.solver = credit.solver;
     }
-    let machine = &decision.space.machine;
-    match decision.finding {
-        Finding::Fails(mut run) => {
-            let trace = session.alone("trace", |pace| {
-                run.tidy(original, pace);
-                trace(original, &run).ok_or_else(|| fault("a failing run has no trace"))
-            })?;
+    match finding {
+        Finding::Fails(run) => {
+            let trace = session.alone("trace", |pace| tidy_trace(posed, run, pace))?;
             (outcome.verdict, outcome.witness) = (Verdict::Unsafe, Some(trace));
         }
         Finding::Safe { most_threads } => {
-            let functions = thread_functions(machine.program(), &machine.prepared.graph);
+            let functions = thread_functions(&posed.prepared.program, &posed.prepared.graph);
+            let warning = match posed.source.property {
+                Property::Races => (functions.len() == 1).then_some(NO_THREADS),
+                Property::Assertions => vacuity(&posed.commands, basis.visited()),
+            };
+            warning.into_iter().for_each(|warning| session.warn(warning));
             outcome.threads = Some(Threads { functions, at_most: most_threads });
-            outcome.assumptions.clone_from(&original.assumptions);
-            vacuity(original, &machine.visited).into_iter().for_each(|it| session.warn(it));
+            outcome.assumptions.clone_from(&posed.commands.assumptions);
         }
     }
     Ok(outcome)
+}
+
+fn tidy_trace(posed: &Posed, mut run: Counterexample, pace: &Pace) -> Result<Trace, Stop> {
+    let (program, as_found) = (&posed.source.commands, run.schedule.clone());
+    run.tidy(&posed.commands, pace);
+    let trace = match &posed.commands.watch {
+        None => {
+            let replay = run.schedule.replay(program, pace)?;
+            trace(program, &Counterexample { replay, ..run })
+        }
+        Some(watch) => {
+            // Tidying can move a step that frees the memory to after the parking.
+            let race = match collision(posed, watch, &run.schedule, pace)? {
+                None => collision(posed, watch, &as_found, pace)?,
+                tidied => tidied,
+            };
+            race.map(|race| trace_of_race(program, &race))
+        }
+    };
+    trace.ok_or_else(|| fault("a failing run does not replay on the program as it was read"))
 }

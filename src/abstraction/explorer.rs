@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use super::explicit::ExplicitSpace;
 use super::growth;
 use super::machine::Precision;
 use super::search::{Progress, Search};
-use super::space::{Goal, Space};
-use super::task::{Decision, Finding, Setback, Task};
+use super::space::Goal;
+use super::task::{Basis, Decision, Finding, Setback, Task};
 use super::walk::Walker;
 use crate::program::passes::Prepared;
 use crate::runtime::{Pace, lock};
@@ -23,7 +24,7 @@ const WALKING_SHARE: u64 = 4;
 const MOST_UNDEFINED: usize = 20;
 
 pub struct Explorer<'a> {
-    space: Space<'a>,
+    space: ExplicitSpace<'a>,
     search: Search,
     walker: Walker,
     effort: u64,
@@ -33,7 +34,7 @@ pub struct Explorer<'a> {
 
 impl<'a> Explorer<'a> {
     pub fn new(prepared: &'a Prepared) -> Self {
-        let space = Space::new(prepared, Precision::Exact);
+        let space = ExplicitSpace::explicit(prepared, Precision::Exact);
         let search = Search::new(&space);
         Self {
             space,
@@ -67,7 +68,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Goes on in rounds, until the question is decided or the memory is used up.
-    pub fn decide(mut self, task: &Task, pace: &Pace) -> Result<Decision<'a>, Setback> {
+    pub fn decide(mut self, task: &Task<'a>, pace: &Pace) -> Result<Decision<'a>, Setback> {
         while self.space.size() + self.search.size() < super::MOST_BYTES {
             self.effort = (2 * self.effort).min(MOST_EFFORT);
             let finding = match self.search(task, pace)? {
@@ -75,14 +76,14 @@ impl<'a> Explorer<'a> {
                 found => found,
             };
             if let Some(finding) = finding {
-                return Ok(self.into_decision(finding));
+                return Ok(self.into_decision(finding, task));
             }
         }
         Err(Setback::Exhausted)
     }
 
-    pub fn into_decision(self, finding: Finding) -> Decision<'a> {
-        Decision { finding, space: self.space, credit: None }
+    pub fn into_decision(self, finding: Finding, task: &Task<'a>) -> Decision<'a> {
+        task.decision(finding, Basis::Explicit(self.space.into()), None)
     }
 
     fn walk(&mut self, task: &Task, pace: &Pace) -> Result<Option<Finding>, Setback> {

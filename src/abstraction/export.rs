@@ -8,15 +8,16 @@ use std::time::{Duration, Instant};
 
 use super::closure::Closure;
 use super::diagram::Diagram;
-use super::session::{Session, Solved};
+use super::posed::Posed;
+use super::session::Session;
 use super::space::{Pair, Space};
-use super::task::Finding;
+use super::task::{Decision, Finding};
 use crate::engine;
 use crate::error::{Error, InputError};
 use crate::frontend::Program;
 use crate::model::Model;
 use crate::options::Options;
-use crate::program::passes::{self, Overflows, Prepared};
+use crate::program::passes::{Overflows, Prepared};
 use crate::runtime::{Pace, Stop};
 use crate::verdict::{Cause, Verdict};
 
@@ -42,9 +43,9 @@ pub fn show_commands(program: &Program, after_passes: bool) -> Result<String, Er
         return Ok(program.to_string());
     }
     let options = Options::default();
-    let prepare = |pace: &Pace| passes::prepare(&program.commands, Overflows::Needed, pace);
-    let prepared = Session::new(&options, Instant::now()).alone("passes", prepare);
-    let Prepared { mut program, graph, .. } = prepared.map_err(Stop::into_error)?;
+    let prepare = |pace: &Pace| Posed::new(program.clone(), Overflows::Needed, pace);
+    let posed = Session::new(&options, Instant::now()).alone("passes", prepare);
+    let Prepared { mut program, graph, .. } = posed.map_err(Stop::into_error)?.prepared;
     program.edges = graph.edges().map(|at| program.edges[at].clone()).collect();
     Ok(program.to_string())
 }
@@ -64,9 +65,9 @@ pub fn to_model(program: &Program, options: &Options) -> Result<Model, Error> {
     }
 }
 
-fn faithful_model(session: &mut Session, mut solved: Solved) -> Result<Model, Stop> {
-    let Export { diagram, model, is_whole } = export(session, &mut solved)?;
-    let is_safe = matches!(solved.decision.finding, Finding::Safe { .. });
+fn faithful_model(session: &mut Session, mut decision: Decision) -> Result<Model, Stop> {
+    let Export { diagram, model, is_whole } = export(session, &mut decision)?;
+    let is_safe = matches!(decision.finding, Finding::Safe { .. });
     if is_safe && diagram.lets_threads_vanish {
         let outcome = engine::check_since(&model, session.options, session.limits.started)?;
         if outcome.verdict != Verdict::Safe {
@@ -75,7 +76,7 @@ fn faithful_model(session: &mut Session, mut solved: Solved) -> Result<Model, St
             ));
         }
     }
-    if !solved.decision.space.machine.precision.is_exact() {
+    if !decision.basis.space().translator.is_exact() {
         session.warn(
             "the diagram keeps only ranges of some values: it has the program's verdict, but \
              also runs that the program does not have",
@@ -88,10 +89,10 @@ fn faithful_model(session: &mut Session, mut solved: Solved) -> Result<Model, St
     Ok(model)
 }
 
-pub fn export(session: &mut Session, solved: &mut Solved) -> Result<Export, Stop> {
-    let is_safe = matches!(solved.decision.finding, Finding::Safe { .. });
-    let space = &mut solved.decision.space;
+pub fn export(session: &mut Session, decision: &mut Decision) -> Result<Export, Stop> {
+    let is_safe = matches!(decision.finding, Finding::Safe { .. });
     session.alone("diagram", |pace| {
+        let space = decision.basis.space();
         let needed = space.expanded().to_vec();
         let mut whole = Closure::new(space, pace)?;
         whole.widen(WHOLE, space, pace)?;

@@ -10,10 +10,11 @@ use std::time::{Duration, Instant};
 
 use super::closure::Closure;
 use super::diagram::{Arrival, Diagram};
+use super::explicit::ExplicitSpace;
 use super::machine::Precision;
 use super::search::{Progress, Search};
 use super::space::{Goal, Pair, Path, Space};
-use super::task::{Decision, Finding, Setback, Task};
+use super::task::{Basis, Decision, Finding, Setback, Task};
 use crate::engine;
 use crate::model::Model;
 use crate::options::{Engine, Method, Options};
@@ -50,7 +51,7 @@ pub enum Conclusion {
 
 /// The method on the exact translation.
 pub fn decide<'a>(task: &Task<'a>, pace: &Pace) -> Result<Decision<'a>, Setback> {
-    let mut space = Space::new(task.prepared, Precision::Exact);
+    let mut space = ExplicitSpace::explicit(task.prepared, Precision::Exact);
     let mut widening = Widening::new(task, &mut space, pace)?;
     let conclusion = widening.run()?;
     let credit = widening.credit;
@@ -58,7 +59,7 @@ pub fn decide<'a>(task: &Task<'a>, pace: &Pace) -> Result<Decision<'a>, Setback>
         Conclusion::Reaches(path) => task.confirm(&path, &mut space, pace)?,
         Conclusion::Safe { most_threads } => Finding::Safe { most_threads },
     };
-    Ok(Decision { finding, space, credit })
+    Ok(task.decision(finding, Basis::Explicit(space.into()), credit))
 }
 
 enum Answer {
@@ -129,7 +130,7 @@ impl<'a, 's> Widening<'a, 's> {
             (Progress::Closed, Some(obstacle)) => Err(self.task.obstructed(obstacle)),
             (Progress::Closed, None) => {
                 // With ranges, the count may take in threads that are never made.
-                let is_exact = self.space.machine.precision.is_exact();
+                let is_exact = self.space.translator.is_exact();
                 let most_threads = self.search.most_threads().filter(|_| is_exact);
                 Ok(Some(Conclusion::Safe { most_threads }))
             }
@@ -178,7 +179,7 @@ impl<'a, 's> Widening<'a, 's> {
             return Ok(Some(Path { goal: Goal::Failure, ..path }));
         }
         let Some(obstacle) = expansion.obstacle else { return Ok(None) };
-        if !self.space.machine.precision.is_exact() {
+        if !self.space.translator.is_exact() {
             return Ok(Some(path));
         }
         self.is_obstructed = true;

@@ -2,9 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::explicit::ExplicitSpace;
 use super::obstacle::user_name;
 use super::search::Search;
-use super::space::{LocalId, SharedId, Space};
+use super::space::{LocalId, SharedId};
 use crate::program::{Program, Statement, VariableId};
 use crate::text::plural;
 
@@ -14,7 +15,7 @@ const SAMPLE: usize = 1000;
 /// A variable with fewer values than this is not what is wrong.
 const MANY_VALUES: usize = 20;
 
-pub fn describe(space: &Space, search: &Search) -> String {
+pub fn describe(space: &ExplicitSpace, search: &Search) -> String {
     let Some((variable, count)) = busiest_variable(space) else {
         let threads = search
             .most_threads()
@@ -31,10 +32,10 @@ pub fn describe(space: &Space, search: &Search) -> String {
 }
 
 /// The variable with the most values, preferring shared ones that the user knows.
-fn busiest_variable(space: &Space) -> Option<(VariableId, usize)> {
+fn busiest_variable(space: &ExplicitSpace) -> Option<(VariableId, usize)> {
     let spread = |count: usize| (0..count as u32).step_by(count.div_ceil(SAMPLE).max(1));
-    let shared = spread(space.shared_count()).map(|id| space.memory(SharedId(id)).store);
-    let local = spread(space.local_count()).map(|id| space.thread(LocalId(id)).store);
+    let shared = spread(space.states.shared_count()).map(|id| space.memory(SharedId(id)).store);
+    let local = spread(space.states.local_count()).map(|id| space.thread(LocalId(id)).store);
     let mut values: FxHashMap<VariableId, FxHashSet<_>> = FxHashMap::default();
     for store in shared.chain(local) {
         for run in store.runs().iter().take(SAMPLE) {

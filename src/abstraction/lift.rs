@@ -8,17 +8,18 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::explicit::ExplicitSpace;
 use super::fault;
 use super::machine::{Cell, Event, Frame, Moved, Outcome, Stored};
 use super::replay::{Input, Schedule, Slot, Turn};
-use super::space::{BroadcastId, Firing, Goal, LocalId, MoveId, Pair, Passive, Path, Space};
+use super::space::{BroadcastId, Firing, Goal, LocalId, MoveId, Pair, Passive, Path};
 use crate::program::{Program, Value, interpret};
 use crate::runtime::{Pace, Stop};
 use crate::size_limits;
 
 /// The schedule, or `None` if a broadcast on the way is barred by another thread. A diagram lets
 /// such a thread vanish.
-pub fn lift(path: &Path, space: &mut Space, pace: &Pace) -> Result<Option<Schedule>, Stop> {
+pub fn lift(path: &Path, space: &mut ExplicitSpace, pace: &Pace) -> Result<Option<Schedule>, Stop> {
     let mut lifter = Lifter {
         residents: BTreeMap::from([(space.start.local, vec![0])]),
         threads: 1,
@@ -43,11 +44,20 @@ pub fn lift(path: &Path, space: &mut Space, pace: &Pace) -> Result<Option<Schedu
     Ok(Some(lifter.with_inputs(space.program())))
 }
 
-fn logged_outcomes(pair: Pair, space: &mut Space, pace: &Pace) -> Result<Vec<Outcome>, Stop> {
-    space.machine.step(Frame { log: Some(Vec::new()), ..space.frame(pair) }, pace)
+fn logged_outcomes(
+    pair: Pair,
+    space: &mut ExplicitSpace,
+    pace: &Pace,
+) -> Result<Vec<Outcome>, Stop> {
+    space.translator.machine.step(Frame { log: Some(Vec::new()), ..space.frame(pair) }, pace)
 }
 
-fn last_log(pair: Pair, goal: Goal, space: &mut Space, pace: &Pace) -> Result<Vec<Event>, Stop> {
+fn last_log(
+    pair: Pair,
+    goal: Goal,
+    space: &mut ExplicitSpace,
+    pace: &Pace,
+) -> Result<Vec<Event>, Stop> {
     let expansion = space.expand(pair, pace)?;
     let frame = logged_outcomes(pair, space, pace)?.into_iter().find_map(|it| match (goal, it) {
         (Goal::Failure, Outcome::Fails(frame))
@@ -78,7 +88,7 @@ impl Lifter {
         &mut self,
         pair: Pair,
         firing: &Firing,
-        space: &mut Space,
+        space: &mut ExplicitSpace,
         pace: &Pace,
     ) -> Result<bool, Stop> {
         let step = space.get_move(firing.choice).clone();
@@ -106,7 +116,7 @@ impl Lifter {
         &mut self,
         pair: Pair,
         choice: MoveId,
-        space: &mut Space,
+        space: &mut ExplicitSpace,
         pace: &Pace,
     ) -> Result<Vec<Event>, Stop> {
         if let Some(log) = self.logs.get(&choice) {
@@ -147,14 +157,17 @@ impl Lifter {
         &mut self,
         id: BroadcastId,
         mut passive: Vec<Passive>,
-        space: &mut Space,
+        space: &mut ExplicitSpace,
         pace: &Pace,
     ) -> Result<bool, Stop> {
-        let broadcast = space.broadcast(id).clone();
+        let broadcast = space.translator.broadcast(id).clone();
         let mut inputs = Vec::new();
         for (from, threads) in std::mem::take(&mut self.residents) {
-            let reactions =
-                broadcast.reactions(space.machine.prepared, &space.thread(from), pace)?;
+            let reactions = broadcast.reactions(
+                space.translator.machine.prepared,
+                &space.thread(from),
+                pace,
+            )?;
             let targets: Vec<_> = reactions.iter().map(|it| space.local_id(&it.thread)).collect();
             for thread in threads {
                 let wanted = passive.iter_mut().find(|it| it.from == from && it.count > 0);

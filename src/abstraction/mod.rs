@@ -13,7 +13,9 @@
 mod assertions;
 mod check;
 mod closure;
+mod collision;
 mod diagram;
+mod explicit;
 mod explorer;
 mod export;
 mod fold;
@@ -23,6 +25,7 @@ mod lift;
 mod machine;
 mod obstacle;
 mod packing;
+mod posed;
 mod race;
 mod ranges;
 mod replay;
@@ -36,7 +39,7 @@ mod walk;
 
 pub use self::check::{ProgramOutcome, Threads, check_program, check_program_since};
 pub use self::export::{show_commands, to_model};
-pub use self::trace::{Trace, TraceLine, TraceStep, TraceValue};
+pub use self::trace::{Race, RacingAccess, Trace, TraceLine, TraceStep, TraceValue};
 use crate::error::Error;
 use crate::runtime::Stop;
 

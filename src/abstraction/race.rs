@@ -48,9 +48,9 @@ pub fn race<'a>(task: &Task<'a>, field: Field) -> Report<'a> {
     if is_wanted(Method::Search) {
         let mut explorer = Explorer::new(task.prepared);
         match explorer.search(task, &task.control.enrol("search")()) {
-            Ok(Some(finding)) => return Ok(explorer.into_decision(finding)),
+            Ok(Some(finding)) => return Ok(explorer.into_decision(finding, task)),
             Ok(None) => {
-                let run = Box::new(move |task: &Task, pace: &Pace| explorer.decide(task, pace));
+                let run = Box::new(move |task: &Task<'a>, pace: &Pace| explorer.decide(task, pace));
                 entrants.push(Entrant { name: "search", run });
             }
             Err(setback) => {

@@ -11,11 +11,11 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 
+use super::explicit::ExplicitSpace;
 use super::frontier::{Conclusion, Widening};
 use super::machine::{Landmarks, Precision};
 use super::replay::Replay;
-use super::space::Space;
-use super::task::{Decision, Finding, Setback, Task, Trial, last_edge, obstacle_of};
+use super::task::{Basis, Decision, Finding, Setback, Task, Trial, last_edge, obstacle_of};
 use crate::program::interpret::Content;
 use crate::program::passes::Prepared;
 use crate::program::passes::uses::variables_in;
@@ -31,19 +31,27 @@ pub fn decide<'a>(task: &Task<'a>, pace: &Pace) -> Result<Decision<'a>, Setback>
     let flows = Flows::of(task.prepared);
     let mut blurred: Blurred = flows.counters().map(|it| (it, Landmarks::default())).collect();
     loop {
-        let mut space = Space::new(task.prepared, Precision::Ranges(blurred.clone()));
+        let mut space = ExplicitSpace::explicit(task.prepared, Precision::Ranges(blurred.clone()));
         let mut widening = Widening::new(task, &mut space, pace)?;
         let conclusion = widening.run()?;
         let credit = widening.credit;
         let path = match conclusion {
             Conclusion::Reaches(path) => path,
             Conclusion::Safe { most_threads } => {
-                return Ok(Decision { finding: Finding::Safe { most_threads }, space, credit });
+                return Ok(task.decision(
+                    Finding::Safe { most_threads },
+                    Basis::Explicit(space.into()),
+                    credit,
+                ));
             }
         };
         let (schedule, replay) = match task.try_path(&path, &mut space, pace)? {
             Trial::Fails(run) => {
-                return Ok(Decision { finding: Finding::Fails(run), space, credit });
+                return Ok(task.decision(
+                    Finding::Fails(run),
+                    Basis::Explicit(space.into()),
+                    credit,
+                ));
             }
             Trial::Passes(schedule, replay) => (schedule, replay),
             Trial::Barred => return Err(task.barred()),

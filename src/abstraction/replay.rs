@@ -74,13 +74,22 @@ impl Replay {
 impl Schedule {
     /// Takes the turns, until one is refused or ends the run.
     pub fn replay(&self, program: &Program, pace: &Pace) -> Result<Replay, Stop> {
+        Ok(self.play(program, pace)?.0)
+    }
+
+    /// As [`replay`](Self::replay), with the player as it then stands.
+    pub fn play<'a>(
+        &self,
+        program: &'a Program,
+        pace: &Pace,
+    ) -> Result<(Replay, Player<'a>), Stop> {
         let mut player = Player {
             program,
             state: State::start(program),
             numbers: FxHashMap::from_iter([(0, 0)]),
-            threads: vec![0],
-            inputs: self.initial.iter().map(|input| (input.slot, input.value)).collect(),
+            inputs: Inputs { threads: vec![0], values: FxHashMap::default() },
         };
+        player.inputs.add(&self.initial);
         let mut replay = Replay { steps: Vec::new(), refusal: None };
         for turn in &self.turns {
             pace.tick()?;
@@ -93,34 +102,57 @@ impl Schedule {
                 break;
             }
         }
-        Ok(replay)
+        Ok((replay, player))
     }
 }
 
-struct Player<'a> {
+pub struct Player<'a> {
     program: &'a Program,
     state: State,
-    /// The interpreter's number for each of the schedule's threads, and the reverse.
+    /// The interpreter's number for each of the schedule's threads.
     numbers: FxHashMap<usize, usize>,
+    inputs: Inputs,
+}
+
+/// The values to give when the interpreter asks.
+struct Inputs {
+    /// The schedule's number for each of the interpreter's threads.
     threads: Vec<usize>,
-    inputs: FxHashMap<Slot, Value>,
+    values: FxHashMap<Slot, Value>,
+}
+
+impl Inputs {
+    fn add(&mut self, inputs: &[Input]) {
+        self.values.extend(inputs.iter().map(|input| (input.slot, input.value)));
+    }
+
+    fn choose(&mut self, program: &Program, choice: Choice) -> Value {
+        let Choice { thread, cell, least, greatest, reason } = choice;
+        let slot = Slot::new(program, self.threads[thread], cell);
+        let given = match reason {
+            Reason::FirstRead => self.values.get(&slot).copied(),
+            Reason::Havoc | Reason::Other => self.values.remove(&slot),
+        };
+        given.unwrap_or(0).clamp(least, greatest)
+    }
 }
 
 impl Player<'_> {
     fn take(&mut self, turn: &Turn) -> Result<Step, Refusal> {
         let &number = self.numbers.get(&turn.thread).ok_or(Refusal::OutOfTurn)?;
-        self.inputs.extend(turn.inputs.iter().map(|input| (input.slot, input.value)));
-        let mut choose = |Choice { thread, cell, least, greatest, reason }| {
-            let slot = Slot::new(self.program, self.threads[thread], cell);
-            let given = match reason {
-                Reason::FirstRead => self.inputs.get(&slot).copied(),
-                Reason::Havoc | Reason::Other => self.inputs.remove(&slot),
-            };
-            given.unwrap_or(0).clamp(least, greatest)
-        };
+        self.inputs.add(&turn.inputs);
+        let mut choose = |choice| self.inputs.choose(self.program, choice);
         let step = self.state.step(self.program, number, turn.edge, &mut choose)?;
         self.numbers.extend(turn.children.clone().zip(step.spawned.iter().copied()));
-        self.threads.extend(turn.children.clone());
+        self.inputs.threads.extend(turn.children.clone());
         Ok(step)
+    }
+
+    /// What `turn` would touch if it came next.
+    pub fn footprint(&mut self, turn: &Turn) -> Step {
+        let Some(&number) = self.numbers.get(&turn.thread) else { return Step::default() };
+        self.inputs.add(&turn.inputs);
+        let mut choose = |choice| self.inputs.choose(self.program, choice);
+        self.state.footprint(self.program, number, turn.edge, &mut choose)
     }
 }

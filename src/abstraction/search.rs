@@ -18,7 +18,6 @@ use super::packing::{Reader, Table, put_unsigned};
 use super::space::{
     BroadcastId, Firing, Goal, LocalId, Move, Pair, Passive, Path, SharedId, Space,
 };
-use crate::program::Statement;
 use crate::runtime::{Pace, Stop};
 use crate::size_limits;
 
@@ -127,13 +126,12 @@ pub struct Search {
 impl Search {
     pub fn new(space: &Space) -> Self {
         let Pair { shared, local } = space.start;
-        let mut statements = space.program().edges.iter().flat_map(|edge| &edge.statements);
         let mut search = Self {
             states: Table::default(),
             parents: Vec::new(),
             next: 0,
-            has_pumps: !statements.any(|statement| matches!(statement, Statement::Others { .. })),
-            ends_at_obstacles: !space.machine.precision.is_exact(),
+            has_pumps: !space.translator.may_broadcast(),
+            ends_at_obstacles: !space.translator.is_exact(),
             obstacle: None,
             undefined: BTreeMap::new(),
             most_threads: 1,
@@ -156,8 +154,8 @@ impl Search {
 
     /// Searches on for about `effort`, which counts edges tried and states made.
     pub fn run(&mut self, space: &mut Space, effort: u64, pace: &Pace) -> Result<Progress, Stop> {
-        let limit = (self.work + space.machine.work).saturating_add(effort);
-        while self.work + space.machine.work < limit {
+        let limit = (self.work + space.translator.work()).saturating_add(effort);
+        while self.work + space.translator.work() < limit {
             if self.next as usize == self.states.len() {
                 return Ok(Progress::Closed);
             }

@@ -1,15 +1,15 @@
 //! One check of a program, through all its phases and fresh starts, under one set of limits.
 
-use std::borrow::Cow;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::posed::Posed;
 use super::race::{Field, race};
 use super::task::{Decision, Notes, Retry, Setback, Task};
 use crate::frontend::Program;
 use crate::options::Options;
 use crate::program;
-use crate::program::passes::{self, Overflows};
+use crate::program::passes::Overflows;
 use crate::runtime::{self, Control, Limits, Pace, Stop, lock, supervise};
 use crate::stats::{Stats, WorkerStats};
 use crate::verdict::{Cause, Reason};
@@ -26,13 +26,6 @@ pub struct Session<'a> {
     pub warnings: Vec<String>,
 }
 
-/// A question that has been decided.
-pub struct Solved<'a> {
-    /// The program as it was last lowered.
-    pub original: &'a program::Program,
-    pub decision: Decision<'a>,
-}
-
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, started: Instant) -> Self {
         let limits = Limits { started, ..options.limits() };
@@ -44,21 +37,21 @@ impl<'a> Session<'a> {
         &mut self,
         program: &Program,
         prefers_exact: bool,
-        conclude: impl FnOnce(&mut Self, Solved) -> Result<T, Stop>,
+        conclude: impl FnOnce(&mut Self, Decision) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let mut program = Cow::Borrowed(program);
+        let mut program = program.clone();
         let mut overflows = Overflows::Needed;
         let mut field = if prefers_exact { Field::ExactOnly } else { Field::All };
         loop {
-            let original = &program.commands;
-            self.note_front_end_warnings(original);
-            let prepared =
-                self.alone("passes", |pace| passes::prepare(original, overflows, pace))?;
+            self.note_front_end_warnings(&program.commands);
+            let posed =
+                self.alone("passes", |pace| Posed::new(program.clone(), overflows, pace))?;
+            let original = &posed.commands;
             let (raisable, notes) = (program.raisable_bounds(), Mutex::default());
             let task = Task {
+                posed: &posed,
                 original,
-                prepared: &prepared,
-                overflows,
+                prepared: &posed.prepared,
                 raisable: &raisable,
                 options: self.options,
                 control: &self.new_control(),
@@ -68,10 +61,10 @@ impl<'a> Session<'a> {
             let notes = std::mem::take(&mut *lock(&notes));
             self.note_warnings(&notes, original);
             match result {
-                Ok(decision) => return conclude(self, Solved { original, decision }),
+                Ok(decision) => return conclude(self, decision),
                 Err(Setback::Retry(Retry::KeepingOverflows)) => overflows = Overflows::All,
                 Err(Setback::Retry(Retry::Raising(bound))) => {
-                    program = Cow::Owned(program.with_higher(bound, &self.limits)?);
+                    program = program.with_higher(bound, &self.limits)?;
                 }
                 Err(Setback::Exhausted | Setback::Stop(Stop::GaveUp(_)))
                     if field == Field::ExactOnly && self.limits.passed(&[]).is_none() =>

@@ -1,17 +1,14 @@
-//! The explicit translation: numbers the shared and local states that are met, and remembers what
+//! A translation of a program: numbers the shared and local states that are met, and remembers what
 //! one thread can do from each pair of them. A pair is worked out only when it is asked for.
 
 use std::ops::Range;
-use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::machine::{Broadcast, Frame, Machine, Memory, Outcome, Precision, Thread};
 use super::obstacle::Obstacle;
 use super::packing::Table;
-use crate::program::passes::Prepared;
-use crate::program::{Program, Undefined};
+use crate::program::Program;
 use crate::runtime::{Pace, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,7 +18,7 @@ pub struct SharedId(pub u32);
 pub struct LocalId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct BroadcastId(u32);
+pub struct BroadcastId(pub u32);
 
 /// An index into the moves of all pairs.
 pub type MoveId = u32;
@@ -91,53 +88,28 @@ pub struct Passive {
     pub count: u64,
 }
 
-pub struct Space<'a> {
-    pub machine: Machine<'a>,
-    pub start: Pair,
+/// The packed states that have been met.
+#[derive(Default)]
+pub struct States {
     memories: Table,
     threads: Table,
-    expansions: FxHashMap<Pair, Expansion>,
-    expanded: Vec<Pair>,
-    moves: Vec<Move>,
-    /// By move: the edge that a reader would take it for.
-    landmarks: Vec<u32>,
-    broadcasts: Vec<Broadcast>,
-    broadcast_ids: FxHashMap<Broadcast, BroadcastId>,
-    reactions: FxHashMap<(BroadcastId, LocalId), Vec<LocalId>>,
-    scratch: Vec<u8>,
 }
 
-impl<'a> Space<'a> {
-    pub fn new(prepared: &'a Prepared, precision: Precision) -> Self {
-        let mut space = Self {
-            machine: Machine::new(prepared, precision),
-            start: Pair { shared: SharedId(0), local: LocalId(0) },
-            memories: Table::default(),
-            threads: Table::default(),
-            expansions: FxHashMap::default(),
-            expanded: Vec::new(),
-            moves: Vec::new(),
-            landmarks: Vec::new(),
-            broadcasts: Vec::new(),
-            broadcast_ids: FxHashMap::default(),
-            reactions: FxHashMap::default(),
-            scratch: Vec::new(),
-        };
-        space.start.shared = space.shared_id(&space.machine.initial_memory());
-        space.start.local = space.local_id(&Thread::at(prepared.program.entry));
-        space
+impl States {
+    pub fn shared(&self, id: SharedId) -> &[u8] {
+        self.memories.get(id.0)
     }
 
-    pub fn program(&self) -> &'a Program {
-        self.machine.program()
+    pub fn local(&self, id: LocalId) -> &[u8] {
+        self.threads.get(id.0)
     }
 
-    /// Roughly, the memory that it takes.
-    pub fn size(&self) -> usize {
-        self.memories.size()
-            + self.threads.size()
-            + self.expansions.capacity() * size_of::<(Pair, Expansion)>()
-            + self.moves.len() * size_of::<Move>()
+    pub fn number_shared(&mut self, packed: &[u8]) -> SharedId {
+        SharedId(self.memories.number(packed))
+    }
+
+    pub fn number_local(&mut self, packed: &[u8]) -> LocalId {
+        LocalId(self.threads.number(packed))
     }
 
     pub fn shared_count(&self) -> usize {
@@ -147,17 +119,90 @@ impl<'a> Space<'a> {
     pub fn local_count(&self) -> usize {
         self.threads.len()
     }
+}
 
-    pub fn memory(&self, shared: SharedId) -> Memory {
-        Memory::unpack(self.memories.get(shared.0))
+/// One of the ways in which a step from a pair goes.
+pub enum Exit {
+    Moves {
+        to: Move,
+        /// The edge that a reader would take it for.
+        landmark: usize,
+    },
+    Fails {
+        edge: usize,
+    },
+    Undefined {
+        edge: usize,
+    },
+    Obstructed(Obstacle),
+}
+
+/// Gives packed states their meaning, and takes steps from them.
+pub trait Translator {
+    /// After the passes.
+    fn program(&self) -> &Program;
+
+    /// Whether each of its steps is one that the program can take.
+    fn is_exact(&self) -> bool;
+
+    fn may_broadcast(&self) -> bool;
+
+    /// What it has done so far, in units of about the time to try an edge.
+    fn work(&self) -> u64;
+
+    fn exits(&mut self, pair: Pair, states: &mut States, pace: &Pace) -> Result<Vec<Exit>, Stop>;
+
+    /// Where a broadcast may send a thread that is in `local`.
+    fn reactions(
+        &mut self,
+        broadcast: BroadcastId,
+        local: LocalId,
+        states: &mut States,
+        pace: &Pace,
+    ) -> Result<Vec<LocalId>, Stop>;
+}
+
+pub struct Translation<T: ?Sized> {
+    pub start: Pair,
+    pub states: States,
+    expansions: FxHashMap<Pair, Expansion>,
+    expanded: Vec<Pair>,
+    moves: Vec<Move>,
+    /// By move: the edge that a reader would take it for.
+    landmarks: Vec<u32>,
+    reactions: FxHashMap<(BroadcastId, LocalId), Vec<LocalId>>,
+    pub translator: T,
+}
+
+/// Any translation.
+pub type Space<'a> = Translation<dyn Translator + 'a>;
+
+impl<T: Translator> Translation<T> {
+    pub fn new(start: Pair, states: States, translator: T) -> Self {
+        Self {
+            start,
+            states,
+            expansions: FxHashMap::default(),
+            expanded: Vec::new(),
+            moves: Vec::new(),
+            landmarks: Vec::new(),
+            reactions: FxHashMap::default(),
+            translator,
+        }
+    }
+}
+
+impl<T: Translator + ?Sized> Translation<T> {
+    pub fn program(&self) -> &Program {
+        self.translator.program()
     }
 
-    pub fn thread(&self, local: LocalId) -> Thread {
-        Thread::unpack(self.threads.get(local.0))
-    }
-
-    pub fn frame(&self, pair: Pair) -> Frame {
-        Frame::new(self.memory(pair.shared), self.thread(pair.local))
+    /// Roughly, the memory that it takes.
+    pub fn size(&self) -> usize {
+        self.states.memories.size()
+            + self.states.threads.size()
+            + self.expansions.capacity() * size_of::<(Pair, Expansion)>()
+            + self.moves.len() * size_of::<Move>()
     }
 
     pub fn get_move(&self, id: MoveId) -> &Move {
@@ -166,10 +211,6 @@ impl<'a> Space<'a> {
 
     pub fn landmark(&self, id: MoveId) -> usize {
         self.landmarks[id as usize] as usize
-    }
-
-    pub fn broadcast(&self, id: BroadcastId) -> &Broadcast {
-        &self.broadcasts[id.0 as usize]
     }
 
     /// The pairs that have been worked out, in that order.
@@ -190,19 +231,17 @@ impl<'a> Space<'a> {
             broadcast: None,
         };
         let mut seen = FxHashSet::from_iter([idle]);
-        for outcome in self.machine.step(self.frame(pair), pace)? {
-            match outcome {
-                Outcome::Moves(frame) => {
-                    let found = self.move_of(&frame);
-                    if seen.insert(found.clone()) {
-                        self.moves.push(found);
-                        self.landmarks.push(frame.landmark as u32);
+        for exit in self.translator.exits(pair, &mut self.states, pace)? {
+            match exit {
+                Exit::Moves { to, landmark } => {
+                    if seen.insert(to.clone()) {
+                        self.moves.push(to);
+                        self.landmarks.push(landmark as u32);
                     }
                 }
-                Outcome::Fails(frame) => expansion.failure = Some(frame.landmark),
-                Outcome::Undefined { kind: Undefined::Overflow, .. } | Outcome::Halts => {}
-                Outcome::Undefined { edge, .. } => expansion.undefined = Some(edge),
-                Outcome::Unexplored { obstacle, .. } => {
+                Exit::Fails { edge } => expansion.failure = Some(edge),
+                Exit::Undefined { edge } => expansion.undefined = Some(edge),
+                Exit::Obstructed(obstacle) => {
                     let both = expansion.obstacle.into_iter().chain([obstacle]);
                     expansion.obstacle = both.max_by_key(|it| it.weight(self.program()));
                 }
@@ -212,16 +251,6 @@ impl<'a> Space<'a> {
         self.expansions.insert(pair, expansion.clone());
         self.expanded.push(pair);
         Ok(expansion)
-    }
-
-    /// The move that ends in `frame`.
-    pub fn move_of(&mut self, frame: &Frame) -> Move {
-        Move {
-            shared: self.shared_id(&frame.memory),
-            local: if frame.has_ended { None } else { Some(self.local_id(&frame.thread)) },
-            spawned: frame.spawned.iter().map(|child| self.local_id(child)).collect(),
-            broadcast: frame.broadcast.as_ref().map(|broadcast| self.broadcast_id(broadcast)),
-        }
     }
 
     /// Where a broadcast may send a thread that is in `local`.
@@ -234,38 +263,10 @@ impl<'a> Space<'a> {
         if let Some(known) = self.reactions.get(&(broadcast, local)) {
             return Ok(known.clone());
         }
-        let found = self.broadcast(broadcast).reactions(
-            self.machine.prepared,
-            &self.thread(local),
-            pace,
-        )?;
-        let mut targets: Vec<_> = found.iter().map(|it| self.local_id(&it.thread)).collect();
+        let mut targets = self.translator.reactions(broadcast, local, &mut self.states, pace)?;
         targets.sort();
         targets.dedup();
         self.reactions.insert((broadcast, local), targets.clone());
         Ok(targets)
-    }
-
-    fn shared_id(&mut self, memory: &Memory) -> SharedId {
-        self.scratch.clear();
-        memory.pack(&mut self.scratch);
-        self.machine.charge_for(self.scratch.len());
-        SharedId(self.memories.number(&self.scratch))
-    }
-
-    pub fn local_id(&mut self, thread: &Thread) -> LocalId {
-        self.scratch.clear();
-        thread.pack(&mut self.scratch);
-        self.machine.charge_for(self.scratch.len());
-        LocalId(self.threads.number(&self.scratch))
-    }
-
-    fn broadcast_id(&mut self, broadcast: &Rc<Broadcast>) -> BroadcastId {
-        let next = BroadcastId(self.broadcasts.len() as u32);
-        let id = *self.broadcast_ids.entry(Broadcast::clone(broadcast)).or_insert(next);
-        if id == next {
-            self.broadcasts.push(Broadcast::clone(broadcast));
-        }
-        id
     }
 }

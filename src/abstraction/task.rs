@@ -3,8 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+use fixedbitset::FixedBitSet;
+
+use super::explicit::ExplicitSpace;
 use super::lift::lift;
 use super::obstacle::{Cause, Obstacle};
+use super::posed::Posed;
 use super::replay::{Replay, Schedule};
 use super::space::{Path, Space};
 use super::tidy::Counterexample;
@@ -16,10 +20,10 @@ use crate::program::{self, Bound, Position, Program, Undefined};
 use crate::runtime::{Control, Pace, Stop, lock};
 
 pub struct Task<'a> {
-    /// As it was read. Runs are replayed on this.
+    pub posed: &'a Posed,
+    /// Its commands before the passes, on which runs are replayed, and after them.
     pub original: &'a Program,
     pub prepared: &'a Prepared,
-    pub overflows: Overflows,
     /// The front end's bounds that can still be raised.
     pub raisable: &'a [Bound],
     pub options: &'a Options,
@@ -52,10 +56,30 @@ pub enum Finding {
 
 pub struct Decision<'a> {
     pub finding: Finding,
-    /// The translation in which it was found.
-    pub space: Space<'a>,
+    pub posed: &'a Posed,
+    pub basis: Basis<'a>,
     /// The engines' answer that it rests on, unless a search found it.
     pub credit: Option<Box<Outcome>>,
+}
+
+/// The translation in which an answer was found.
+pub enum Basis<'a> {
+    Explicit(Box<ExplicitSpace<'a>>),
+}
+
+impl<'a> Basis<'a> {
+    pub fn space(&mut self) -> &mut Space<'a> {
+        match self {
+            Self::Explicit(space) => &mut **space,
+        }
+    }
+
+    /// The nodes that a run may come to.
+    pub fn visited(&self) -> &FixedBitSet {
+        match self {
+            Self::Explicit(space) => &space.translator.machine.visited,
+        }
+    }
 }
 
 /// Why a method has no answer.
@@ -88,9 +112,26 @@ pub enum Trial {
     Barred,
 }
 
-impl Task<'_> {
-    pub fn try_path(&self, path: &Path, space: &mut Space, pace: &Pace) -> Result<Trial, Stop> {
-        let Some(schedule) = lift(path, space, pace)? else { return Ok(Trial::Barred) };
+impl<'a> Task<'a> {
+    pub fn decision(
+        &self,
+        finding: Finding,
+        basis: Basis<'a>,
+        credit: Option<Box<Outcome>>,
+    ) -> Decision<'a> {
+        Decision { finding, posed: self.posed, basis, credit }
+    }
+
+    pub fn try_path(
+        &self,
+        path: &Path,
+        space: &mut ExplicitSpace,
+        pace: &Pace,
+    ) -> Result<Trial, Stop> {
+        lift(path, space, pace)?.map_or(Ok(Trial::Barred), |it| self.try_schedule(it, pace))
+    }
+
+    pub fn try_schedule(&self, schedule: Schedule, pace: &Pace) -> Result<Trial, Stop> {
         let replay = schedule.replay(self.original, pace)?;
         if let Some(Refusal::Malformed(why)) = &replay.refusal {
             return Err(super::fault(&format!("the guarded commands are malformed: {why}")));
@@ -106,7 +147,12 @@ impl Task<'_> {
     }
 
     /// The counterexample for a failing path of the exact translation.
-    pub fn confirm(&self, path: &Path, space: &mut Space, pace: &Pace) -> Result<Finding, Setback> {
+    pub fn confirm(
+        &self,
+        path: &Path,
+        space: &mut ExplicitSpace,
+        pace: &Pace,
+    ) -> Result<Finding, Setback> {
         let (schedule, replay) = match self.try_path(path, space, pace)? {
             Trial::Fails(counterexample) => return Ok(Finding::Fails(counterexample)),
             Trial::Passes(schedule, replay) => (schedule, replay),
@@ -116,7 +162,7 @@ impl Task<'_> {
             return Err(self.obstructed(obstacle));
         }
         let overflows = replay.ending() == Some(&Ending::Undefined(Undefined::Overflow));
-        if overflows && self.overflows == Overflows::Needed {
+        if overflows && self.posed.overflows == Overflows::Needed {
             return Err(Setback::Retry(Retry::KeepingOverflows));
         }
         let place =

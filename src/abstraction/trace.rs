@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use super::collision::{Collision, Side};
 use super::fold::fold;
-use super::replay::Turn;
+use super::replay::{Replay, Schedule, Turn};
 use super::tidy::Counterexample;
 use crate::model::Start;
 use crate::program::interpret::{self, Content, Step};
 use crate::program::{Position, Program, Role, Statement};
 
-/// An interleaving in which an assertion fails. It has been replayed on the program.
+/// An interleaving in which an assertion fails, or which ends in a data race. It has been replayed on the program.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Trace {
@@ -20,12 +21,35 @@ pub struct Trace {
     pub initial: Start,
     /// By thread, the function that it starts in. They are numbered from 0 as they start.
     pub threads: Vec<String>,
-    /// The steps, in order. The last is the one that fails.
+    /// The steps, in order. The last is the one that fails; of a race, the last two are its accesses.
     pub steps: Vec<TraceStep>,
     /// What fails, such as ``assertion `x == 1` fails``.
     pub failure: String,
     /// The step that fails.
     pub assertion: TraceLine,
+    /// The data race, if that is what was asked about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub race: Option<Race>,
+}
+
+/// Two threads that are about to access one location.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Race {
+    /// Such as `queue.items[2]`.
+    pub variable: String,
+    /// At least one of them writes, and at most one is atomic.
+    pub accesses: [RacingAccess; 2],
+}
+
+/// One side of a [`Race`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct RacingAccess {
+    /// Whether it is a write, and not a read.
+    pub is_write: bool,
+    /// The step, with the values that it would have if it went first.
+    pub step: TraceLine,
 }
 
 /// One step of a [`Trace`].
@@ -86,26 +110,24 @@ pub struct TraceValue {
 
 /// `None` unless the run fails.
 pub fn trace(program: &Program, run: &Counterexample) -> Option<Trace> {
-    let mut writer = Writer {
-        program,
-        texts: program.sources.iter().map(|source| source.text.lines().collect()).collect(),
-        threads: vec!["main".into()],
-        numbers: FxHashMap::from_iter([(0, 0)]),
-        lines: Vec::new(),
-        current: None,
-    };
-    for (turn, step) in run.schedule.turns.iter().zip(&run.replay.steps) {
-        writer.add(turn, step);
-    }
+    let mut writer = Writer::of(program, &run.schedule, &run.replay);
     let assertion = writer.current.take()?.line;
-    writer.lines.push(assertion.clone());
-    Some(Trace {
-        initial: Start { shared: 0, counters: BTreeMap::from([("main".into(), 1)]) },
-        steps: fold(writer.lines, &writer.threads),
-        threads: writer.threads,
-        failure: run.replay.failure()?.into(),
-        assertion,
-    })
+    Some(writer.finish(run.replay.failure()?.into(), assertion, None))
+}
+
+pub fn trace_of_race(program: &Program, race: &Collision) -> Trace {
+    let mut writer = Writer::of(program, &race.schedule, &race.replay);
+    writer.end_line();
+    let accesses = race.sides.each_ref().map(|Side { turn, step, writes }| {
+        let position = program.edges[turn.edge].position;
+        let mut draft = writer.start_line(writer.numbers[&turn.thread], turn.edge, position);
+        step.accesses.iter().for_each(|access| writer.add_access(&mut draft, access));
+        RacingAccess { is_write: *writes, step: draft.line }
+    });
+    let [first, second] = accesses.each_ref().map(|access| access.step.clone());
+    writer.lines.push(first);
+    let variable = program.variable(race.cell.variable).cell_name(race.cell.index);
+    writer.finish(format!("data race on `{variable}`"), second, Some(Race { variable, accesses }))
 }
 
 struct Writer<'a> {
@@ -130,7 +152,42 @@ struct Draft {
     is_worth_showing: bool,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    /// The last line of the run is left as the current one.
+    fn of(program: &'a Program, schedule: &Schedule, replay: &Replay) -> Self {
+        let mut writer = Self {
+            program,
+            texts: program.sources.iter().map(|source| source.text.lines().collect()).collect(),
+            threads: vec!["main".into()],
+            numbers: FxHashMap::from_iter([(0, 0)]),
+            lines: Vec::new(),
+            current: None,
+        };
+        for (turn, step) in schedule.turns.iter().zip(&replay.steps) {
+            writer.add(turn, step);
+        }
+        writer
+    }
+
+    fn finish(mut self, failure: String, last: TraceLine, race: Option<Race>) -> Trace {
+        // The steps that say what is wrong are never folded away.
+        let first_access = race.as_ref().and_then(|_| self.lines.pop());
+        let mut steps = fold(self.lines, &self.threads);
+        steps.extend(first_access.into_iter().chain([last.clone()]).map(TraceStep::Line));
+        Trace {
+            initial: Start { shared: 0, counters: BTreeMap::from([("main".into(), 1)]) },
+            threads: self.threads,
+            steps,
+            failure,
+            assertion: last,
+            race,
+        }
+    }
+
+    fn end_line(&mut self) {
+        self.lines.extend(self.current.take().filter(|it| it.is_worth_showing).map(|it| it.line));
+    }
+
     fn add(&mut self, turn: &Turn, step: &Step) {
         let edge = &self.program.edges[turn.edge];
         let thread = self.numbers[&turn.thread];
@@ -140,13 +197,10 @@ impl Writer<'_> {
                 == (thread, edge.position.file, edge.position.line)
                 && !draft.edges.contains(&turn.edge)
         };
-        let mut draft = match self.current.take() {
-            Some(draft) if continues(&draft) => draft,
-            finished => {
-                self.lines.extend(finished.filter(|it| it.is_worth_showing).map(|it| it.line));
-                self.start_line(thread, turn.edge, edge.position)
-            }
-        };
+        let mut draft = self.current.take_if(|draft| continues(draft)).unwrap_or_else(|| {
+            self.end_line();
+            self.start_line(thread, turn.edge, edge.position)
+        });
         draft.edges.push(turn.edge);
         draft.is_worth_showing |= edge.statements.iter().any(|statement| {
             matches!(

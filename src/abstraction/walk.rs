@@ -15,6 +15,8 @@ pub struct Walker {
     rng: fastrand::Rng,
     /// The first obstacle that a run has met.
     pub obstacle: Option<Obstacle>,
+    /// How often a thread was given a turn and could not move.
+    idle_turns: u64,
 }
 
 /// A run under way.
@@ -33,7 +35,11 @@ enum Turn {
 
 impl Walker {
     pub fn new() -> Self {
-        Self { rng: fastrand::Rng::with_seed(0), obstacle: None }
+        Self { rng: fastrand::Rng::with_seed(0), obstacle: None, idle_turns: 0 }
+    }
+
+    fn work(&self, space: &Space) -> u64 {
+        space.translator.work() + self.idle_turns
     }
 
     /// Makes runs for about `effort`, which counts edges tried and steps taken.
@@ -47,12 +53,12 @@ impl Walker {
         while spent < effort {
             let Pair { shared, local } = space.start;
             let mut walk = Walk { shared, threads: vec![local], firings: Vec::new() };
-            let work_before = space.machine.work;
+            let work_before = self.work(space);
             let length_bits = self.rng.u32(4..=effort.ilog2().clamp(4, MOST_LENGTH_BITS));
             if let Some(last) = self.finish(&mut walk, length_bits, effort - spent, space, pace)? {
                 return Ok(Some(Path { firings: walk.firings, last, goal: Goal::Failure }));
             }
-            spent += 1 + walk.firings.len() as u64 + space.machine.work - work_before;
+            spent += 1 + walk.firings.len() as u64 + self.work(space) - work_before;
         }
         Ok(None)
     }
@@ -66,20 +72,19 @@ impl Walker {
         space: &mut Space,
         pace: &Pace,
     ) -> Result<Option<LocalId>, Stop> {
-        let work_limit = space.machine.work + effort;
-        let goes_on = |walk: &Walk, space: &Space| {
-            walk.firings.len() < 1 << length_bits && space.machine.work < work_limit
-        };
+        let work_limit = self.work(space) + effort;
+        let goes_on =
+            |walk: &Walk, work: u64| walk.firings.len() < 1 << length_bits && work < work_limit;
         let longest_turn_bits = self.rng.u32(0..=length_bits);
         // Threads are tried in rotation after one could not move, until none is left to try.
         let (mut thread, mut stuck) = (0, 0);
-        while stuck < walk.threads.len() && goes_on(walk, space) {
+        while stuck < walk.threads.len() && goes_on(walk, self.work(space)) {
             let length_before = walk.firings.len();
             let turn_bits = self.rng.u32(0..=longest_turn_bits);
             for _ in 0..self.rng.u32(1..=1 << turn_bits) {
                 match self.step(walk, thread, space, pace)? {
                     Turn::Fails => return Ok(Some(walk.threads[thread])),
-                    Turn::Moved if goes_on(walk, space) => {}
+                    Turn::Moved if goes_on(walk, self.work(space)) => {}
                     Turn::Moved | Turn::Over => break,
                 }
             }
@@ -109,7 +114,7 @@ impl Walker {
         // Broadcasts are left to the search.
         let choice = self.rng.choice(expansion.moves);
         let Some(choice) = choice.filter(|&it| space.get_move(it).broadcast.is_none()) else {
-            space.machine.work += 1;
+            self.idle_turns += 1;
             return Ok(Turn::Over);
         };
         let step = space.get_move(choice);

@@ -10,7 +10,7 @@ use super::Console;
 use crate::abstraction;
 use crate::error::{Error, InputError};
 use crate::format::{Format, ReadOptions};
-use crate::frontend::{Input, Language, Program, ProgramOptions};
+use crate::frontend::{Input, Language, Program, ProgramOptions, Property};
 use crate::model::Model;
 use crate::options::Options;
 use crate::runtime::{Limits, Stop};
@@ -123,7 +123,7 @@ impl ModelArgs {
 
     fn refuse_program_arguments(&self, input: &Input) -> Result<(), InputError> {
         let second_file = self.sources.first().map(|_| "a second file");
-        match second_file.or(self.program.first_given()?) {
+        match second_file.or(self.program.first_given()) {
             Some(argument) => Err(not_a_program(&input.source.name, argument)),
             None => Ok(()),
         }
@@ -136,10 +136,10 @@ impl ModelArgs {
                  and its assertions are the target",
             ));
         }
-        self.program.options(match self.file.format {
+        Ok(self.program.options(match self.file.format {
             Some(InputFormat::Program(language)) => Some(language),
             _ => None,
-        })
+        }))
     }
 }
 
@@ -180,14 +180,6 @@ enum DataModel {
     Ilp32,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Property {
-    /// No `assert` fails, and no `reach_error` is called
-    Assertions,
-    #[value(hide = true)]
-    Races,
-}
-
 #[derive(clap::Args)]
 struct ProgramArgs {
     /// What to check [default: assertions]
@@ -208,36 +200,31 @@ struct ProgramArgs {
     /// The sizes of C's types [default: lp64]
     #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = HEADING)]
     data_model: Option<DataModel>,
-    #[arg(long, hide = true)]
+    /// Leave out runs in which an unsigned or atomic integer of 32 bits or more wraps around
+    #[arg(long, help_heading = HEADING)]
     assume_no_wrap: bool,
 }
 
 const HEADING: &str = "Programs";
 
 impl ProgramArgs {
-    fn options(&self, language: Option<Language>) -> Result<ProgramOptions, InputError> {
-        if self.property == Some(Property::Races) {
-            return Err(InputError::new("--property races is not supported yet"));
-        }
-        if self.assume_no_wrap {
-            return Err(InputError::new("--assume-no-wrap is not supported yet"));
-        }
-        Ok(ProgramOptions {
+    fn options(&self, language: Option<Language>) -> ProgramOptions {
+        ProgramOptions {
             language,
             include_dirs: self.include_dirs.clone(),
             defines: self.defines.clone(),
             includes: self.includes.clone(),
             entries: self.entries.iter().map(|entry| entry.trim().into()).collect(),
             ilp32: self.data_model == Some(DataModel::Ilp32),
+            property: self.property.unwrap_or_default(),
+            assume_no_wrap: self.assume_no_wrap,
             ..ProgramOptions::default()
-        })
+        }
     }
 
     /// The first of these arguments that is given.
-    fn first_given(&self) -> Result<Option<&'static str>, InputError> {
-        let for_c = self.options(None)?.first_for_c();
-        Ok(for_c
-            .or(self.data_model.map(|_| "--data-model"))
-            .or(self.property.map(|_| "--property")))
+    fn first_given(&self) -> Option<&'static str> {
+        let for_c = self.options(None).first_for_c();
+        for_c.or(self.data_model.map(|_| "--data-model")).or(self.property.map(|_| "--property"))
     }
 }

@@ -1,7 +1,10 @@
 //! The answer about a program, as text.
 
 use super::output::{FAINT, table};
-use crate::abstraction::{ProgramOutcome, Threads, Trace, TraceLine, TraceStep, TraceValue};
+use crate::abstraction::{
+    ProgramOutcome, RacingAccess, Threads, Trace, TraceLine, TraceStep, TraceValue,
+};
+use crate::frontend::Property;
 use crate::text::{excerpt, one_line, plural};
 
 /// Characters of a source line that are shown, so that a row fits a wide terminal.
@@ -14,12 +17,12 @@ const MOST_VALUES: usize = 12;
 pub fn describe(outcome: &ProgramOutcome) -> String {
     match (&outcome.witness, &outcome.threads, &outcome.reason) {
         (Some(trace), ..) => describe_failure(trace),
-        (_, Some(threads), _) => describe_safety(threads, &outcome.assumptions),
+        (_, Some(threads), _) => describe_safety(threads, outcome),
         (.., reason) => format!("{}\n", one_line(reason.as_deref().unwrap_or_default())),
     }
 }
 
-fn describe_safety(Threads { functions, at_most }: &Threads, assumptions: &[String]) -> String {
+fn describe_safety(Threads { functions, at_most }: &Threads, outcome: &ProgramOutcome) -> String {
     let functions = functions.join(", ");
     let scope = match at_most {
         Some(1) => "in the program's one thread".into(),
@@ -29,16 +32,24 @@ fn describe_safety(Threads { functions, at_most }: &Threads, assumptions: &[Stri
         None => format!("for any number of threads that the program starts ({functions})"),
     };
     let mut assumed = vec!["sequential consistency"];
-    let others = assumptions.iter().map(String::as_str);
+    let others = outcome.assumptions.iter().map(String::as_str);
     assumed.extend(others.filter(|it| !it.contains("sequential")));
-    format!("no assertion can fail, {scope}\n{FAINT}Assumed: {}.{FAINT:#}\n", assumed.join("; "))
+    let claim = match outcome.property {
+        Property::Assertions => "no assertion can fail",
+        Property::Races => "there is no data race",
+    };
+    format!("{claim}, {scope}\n{FAINT}Assumed: {}.{FAINT:#}\n", assumed.join("; "))
 }
 
 fn describe_failure(trace: &Trace) -> String {
     let TraceLine { file, line, thread, .. } = &trace.assertion;
     let mut page = Page { trace, rows: Vec::new(), headings: Vec::new() };
     page.add(&trace.steps, 1);
-    let mut text = one_line(&format!("{file}:{line}: {}, in thread {thread}", trace.failure));
+    let culprits = match &trace.race {
+        Some(race) => format!(": {}", race.accesses.each_ref().map(describe_access).join(", and ")),
+        None => format!(", in thread {thread}"),
+    };
+    let mut text = one_line(&format!("{file}:{line}: {}{culprits}", trace.failure));
     text += &format!(
         "\nAn interleaving that gets there, with {}:\n",
         plural(trace.threads.len(), "thread")
@@ -51,6 +62,11 @@ fn describe_failure(trace: &Trace) -> String {
         text += row;
     }
     text
+}
+
+fn describe_access(RacingAccess { is_write, step }: &RacingAccess) -> String {
+    let verb = if *is_write { "writes" } else { "reads" };
+    format!("thread {} {verb} it at {}:{}", step.thread, step.file, step.line)
 }
 
 struct Page<'a> {

@@ -44,7 +44,20 @@ impl Language {
     }
 }
 
-/// How to read a program. Start from `ProgramOptions::default()` and set fields.
+/// What can be asked about a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Property {
+    /// No `assert` fails, and no `reach_error` is called
+    #[default]
+    Assertions,
+    /// No two threads are about to access one location, one of them writing, unless both are atomic
+    Races,
+}
+
+/// How to read a program, and what to ask about it. Start from `ProgramOptions::default()` and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ProgramOptions {
@@ -60,6 +73,10 @@ pub struct ProgramOptions {
     pub entries: Vec<String>,
     /// Whether `long` and pointers have 32 bits, and not 64.
     pub ilp32: bool,
+    /// The question.
+    pub property: Property,
+    /// Whether to leave out the runs in which an unsigned or atomic integer of 32 bits or more wraps.
+    pub assume_no_wrap: bool,
     /// The limit on the time for reading, the preprocessor's included.
     pub timeout: Option<Duration>,
     /// Stops the reading from another thread.
@@ -75,6 +92,8 @@ impl ProgramOptions {
             ("--include", !self.includes.is_empty()),
             ("--entry", !self.entries.is_empty()),
             ("--data-model", self.ilp32),
+            ("--property races", self.property == Property::Races),
+            ("--assume-no-wrap", self.assume_no_wrap),
         ];
         given.into_iter().find(|(_, is_given)| *is_given).map(|(name, _)| name)
     }
@@ -131,6 +150,8 @@ impl Input {
 #[derive(Clone)]
 pub struct Program {
     pub(crate) commands: program::Program,
+    pub(crate) property: Property,
+    pub(crate) assumes_no_wrap: bool,
     /// For C, what the commands were lowered from.
     lowering: Option<Lowering>,
 }
@@ -140,13 +161,6 @@ struct Lowering {
     parsed: Arc<c::Parsed>,
     bounds: c::Bounds,
     accesses: c::Accesses,
-}
-
-impl Lowering {
-    fn into_program(self, limits: &Limits) -> Result<Program, Stop> {
-        let commands = self.parsed.lower(self.bounds, self.accesses, limits)?;
-        Ok(Program { commands, lowering: Some(self) })
-    }
 }
 
 impl Program {
@@ -182,8 +196,12 @@ impl Program {
         else {
             let files: Vec<_> = inputs.into_iter().map(Input::into_c).collect();
             let parsed = Arc::new(c::read(&files, &options.for_c(), limits)?);
-            let (bounds, accesses) = (c::Bounds::default(), c::Accesses::Effective);
-            return Lowering { parsed, bounds, accesses }.into_program(limits);
+            let accesses = match options.property {
+                Property::Assertions => c::Accesses::Effective,
+                Property::Races => c::Accesses::All,
+            };
+            let lowering = Lowering { parsed, bounds: c::Bounds::default(), accesses };
+            return Self::new(program::Program::default(), options).lowered(lowering, limits);
         };
         if inputs.len() > 1 {
             return Err(refuse(
@@ -195,7 +213,18 @@ impl Program {
                 input.source.error(format!("is a Boolean program; {option} is for C")),
             ));
         }
-        Ok(Self { commands: boolean::read(&input.source).map_err(refuse)?, lowering: None })
+        Ok(Self::new(boolean::read(&input.source).map_err(refuse)?, options))
+    }
+
+    fn new(commands: program::Program, options: &ProgramOptions) -> Self {
+        let (property, assumes_no_wrap) = (options.property, options.assume_no_wrap);
+        Self { commands, property, assumes_no_wrap, lowering: None }
+    }
+
+    /// The same question, about the commands of `lowering`.
+    fn lowered(&self, lowering: Lowering, limits: &Limits) -> Result<Self, Stop> {
+        let commands = lowering.parsed.lower(lowering.bounds, lowering.accesses, limits)?;
+        Ok(Self { commands, lowering: Some(lowering), ..*self })
     }
 
     /// The bounds of its lowering that could be higher.
@@ -209,20 +238,10 @@ impl Program {
         Some(Lowering { bounds: lowering.bounds.raised(bound)?, ..lowering })
     }
 
-    /// The program lowered again, with the accesses that only a search for races needs.
-    pub(crate) fn with_every_access(&self, limits: &Limits) -> Result<Self, Stop> {
-        match self.lowering.clone() {
-            Some(lowering) => {
-                Lowering { accesses: c::Accesses::All, ..lowering }.into_program(limits)
-            }
-            None => Ok(self.clone()),
-        }
-    }
-
     /// The program lowered again, with a higher `bound`.
     pub(crate) fn with_higher(&self, bound: Bound, limits: &Limits) -> Result<Self, Stop> {
         match self.raised(bound) {
-            Some(lowering) => lowering.into_program(limits),
+            Some(lowering) => self.lowered(lowering, limits),
             None => Err(Error::Internal("a bound was raised beyond its limit".into()).into()),
         }
     }

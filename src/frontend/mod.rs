@@ -4,4 +4,4 @@ mod boolean;
 mod c;
 mod input;
 
-pub use self::input::{Input, Language, Program, ProgramOptions};
+pub use self::input::{Input, Language, Program, ProgramOptions, Property};

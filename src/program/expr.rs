@@ -220,25 +220,56 @@ impl Expr {
         }
     }
 
-    /// This expression with each read replaced by what `replace` makes of its place, whose index
-    /// has been treated already.
-    pub fn substitute(&self, replace: &mut impl FnMut(Place) -> Self) -> Self {
+    /// As [`walk`](Self::walk), with the condition under which each part is evaluated.
+    pub fn walk_guarded(&self, guard: &Self, visit: &mut impl FnMut(&Self, &Self)) {
+        visit(self, guard);
+        let given = |condition: &Self| guard.clone().and(condition.clone());
+        let unless = |condition: &Self| given(&condition.clone().negated());
+        match self {
+            Self::Constant(_) | Self::Other(_) | Self::OtherNext(_) => {}
+            Self::Read(place) => place.index.iter().for_each(|it| it.walk_guarded(guard, visit)),
+            Self::Not(inner) | Self::Wrap(_, _, inner) => inner.walk_guarded(guard, visit),
+            Self::Binary(operator, left, right) => {
+                left.walk_guarded(guard, visit);
+                match operator {
+                    Operator::And => right.walk_guarded(&given(left), visit),
+                    Operator::Or => right.walk_guarded(&unless(left), visit),
+                    _ => right.walk_guarded(guard, visit),
+                }
+            }
+            Self::If(condition, then, otherwise) => {
+                condition.walk_guarded(guard, visit);
+                then.walk_guarded(&given(condition), visit);
+                otherwise.walk_guarded(&unless(condition), visit);
+            }
+        }
+    }
+
+    /// This expression with what `change` makes of each of its immediate parts.
+    pub fn map_parts(&self, change: &mut dyn FnMut(&Self) -> Self) -> Self {
         match self {
             Self::Constant(_) | Self::Other(_) | Self::OtherNext(_) => self.clone(),
             Self::Read(place) => {
-                let index = place.index.as_ref().map(|index| Box::new(index.substitute(replace)));
-                replace(Place { variable: place.variable, index })
+                let index = place.index.as_deref().map(|index| Box::new(change(index)));
+                Self::Read(Place { variable: place.variable, index })
             }
-            Self::Not(inner) => inner.substitute(replace).negated(),
-            Self::Wrap(ty, why, inner) => inner.substitute(replace).wrapped(*ty, *why),
+            Self::Not(inner) => change(inner).negated(),
+            Self::Wrap(ty, why, inner) => change(inner).wrapped(*ty, *why),
             Self::Binary(operator, left, right) => {
-                Self::binary(*operator, left.substitute(replace), right.substitute(replace))
+                Self::binary(*operator, change(left), change(right))
             }
-            Self::If(condition, then, otherwise) => Self::choose(
-                condition.substitute(replace),
-                then.substitute(replace),
-                otherwise.substitute(replace),
-            ),
+            Self::If(condition, then, otherwise) => {
+                Self::choose(change(condition), change(then), change(otherwise))
+            }
+        }
+    }
+
+    /// This expression with each read replaced by what `replace` makes of its place, whose index
+    /// has been treated already.
+    pub fn substitute(&self, replace: &mut impl FnMut(Place) -> Self) -> Self {
+        match (self, self.map_parts(&mut |part| part.substitute(replace))) {
+            (Self::Read(_), Self::Read(place)) => replace(place),
+            (_, other) => other,
         }
     }
 }

@@ -31,8 +31,10 @@
 
 mod expr;
 pub mod interpret;
+pub mod no_wrap;
 pub mod passes;
 mod print;
+pub mod races;
 mod source;
 mod statement;
 mod variable;
@@ -79,6 +81,8 @@ pub struct Program {
     pub warnings: Vec<Warning>,
     /// What a `safe` rests on, each a short clause such as "allocation succeeds".
     pub assumptions: Vec<String>,
+    /// Present if its failures stand for data races.
+    pub watch: Option<races::Watch>,
 }
 
 impl Program {

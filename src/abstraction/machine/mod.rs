@@ -107,10 +107,15 @@ impl<'a> Machine<'a> {
             return Ok(outcomes);
         }
         let work_at_start = self.work;
+        let has_parked = self.has_parked(&start);
         let mut seen_at_loop_heads = FxHashSet::default();
         let mut pending = std::collections::VecDeque::from([start]);
         while let Some(mut frame) = pending.pop_front() {
-            if self.must_end(&frame, self.work - work_at_start) {
+            let must_end = self.must_end(&frame, self.work - work_at_start);
+            if has_parked && !frame.thread.is_atomic && (must_end || frame.is_committed) {
+                continue;
+            }
+            if must_end {
                 self.finish(frame, &mut outcomes);
                 continue;
             }
@@ -136,6 +141,12 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(outcomes)
+    }
+
+    /// Whether only the way to a probe matters from here on: see `program::races`.
+    fn has_parked(&self, frame: &Frame) -> bool {
+        let pending = self.program().watch.as_ref().map(|watch| Cell::scalar(watch.pending));
+        pending.is_some_and(|cell| frame.get(self.program(), cell).values.single() != Some(0))
     }
 
     fn must_end(&self, frame: &Frame, work: u64) -> bool {

@@ -109,6 +109,23 @@ impl State {
         !self.is_over && has_turn && self.node_of(thread).is_some()
     }
 
+    /// The cells that `thread` would touch by `program.edges[edge]`, up to where it must wait.
+    pub fn footprint(
+        &self,
+        program: &Program,
+        thread: usize,
+        edge: usize,
+        choose: &mut dyn FnMut(Choice) -> Value,
+    ) -> Step {
+        let (state, done) = (self.clone(), Step::default());
+        let mut stepper = step::Stepper { program, state, thread, edge, choose, done };
+        if !self.is_over && self.node_of(thread) == Some(program.edges[edge].from) {
+            // What it has touched by then is what is asked for.
+            let _ = stepper.run();
+        }
+        stepper.done
+    }
+
     /// Lets `thread` take `program.edges[edge]`, asking `choose` for each open value. A refused
     /// step leaves the state as it was.
     pub fn step(

@@ -186,25 +186,9 @@ impl<'a> Propagation<'a> {
     }
 
     fn rewrite(&self, statement: &Statement, facts: &Facts) -> Statement {
-        let rewrite = |expr: &mut Expr| *expr = expr.substitute(&mut |it| self.read(it, facts));
-        let rewrite_all = |assignments: &mut [Assignment]| {
-            for Assignment { target, value } in assignments {
-                rewrite(value);
-                target.index.as_deref_mut().into_iter().for_each(rewrite);
-            }
-        };
         let mut statement = statement.clone();
-        match &mut statement {
-            Statement::Assume(expr)
-            | Statement::Require(expr, _)
-            | Statement::Fill { first: expr, .. }
-            | Statement::Others { relation: expr, .. } => rewrite(expr),
-            Statement::Assign(assignments) => rewrite_all(assignments),
-            Statement::Spawn(spawn) => rewrite_all(&mut spawn.arguments),
-            Statement::Havoc { target, .. } | Statement::Unknown { target, .. } => {
-                target.index.as_deref_mut().into_iter().for_each(rewrite);
-            }
-            Statement::AtomicBegin | Statement::AtomicEnd | Statement::Stop(_) => {}
+        for operand in statement.operands_mut() {
+            *operand = operand.substitute(&mut |place| self.read(place, facts));
         }
         statement
     }

@@ -90,6 +90,38 @@ impl Graph {
         self.order.iter().flat_map(|&node| self.leaving(node)).copied()
     }
 
+    /// Where a thread at `node` can be after one edge.
+    pub fn next_nodes<'a>(
+        &'a self,
+        program: &'a Program,
+        node: Node,
+    ) -> impl Iterator<Item = Node> + 'a {
+        let edges = self.leaving(node).iter().map(|&at| &program.edges[at]);
+        edges.filter(|edge| edge.continues()).map(|edge| edge.to)
+    }
+
+    /// By node: whether a thread there may be in an atomic section.
+    pub fn atomic_nodes(&self, program: &Program) -> Vec<bool> {
+        let is_atomic_after = |edge: &Edge, before: bool| {
+            let last_mark = edge.statements.iter().rev().find_map(|statement| match statement {
+                Statement::AtomicBegin => Some(true),
+                Statement::AtomicEnd | Statement::Stop(_) => Some(false),
+                _ => None,
+            });
+            last_mark.unwrap_or(before)
+        };
+        let edges = self.edges().map(|at| &program.edges[at]);
+        let mut waiting: Vec<_> = edges.filter(|edge| is_atomic_after(edge, false)).collect();
+        let mut atomic = vec![false; self.outgoing.len()];
+        while let Some(edge) = waiting.pop() {
+            if !std::mem::replace(&mut atomic[edge.to.index()], true) {
+                let leaving = self.leaving(edge.to).iter().map(|&at| &program.edges[at]);
+                waiting.extend(leaving.filter(|edge| is_atomic_after(edge, true)));
+            }
+        }
+        atomic
+    }
+
     /// By node: whether a thread there may have company. Up to the first spawn, none has.
     pub fn accompanied(&self, program: &Program) -> Vec<bool> {
         let edges = self.edges().map(|at| &program.edges[at]);

@@ -2,8 +2,8 @@
 //!
 //! An edge *moves right* if, whenever another thread's step follows it, the two can be swapped
 //! with the same result, and *moves left* likewise. An edge moves both ways if it touches only the
-//! thread's own locals, or shared variables whose every conflicting access holds a lock that it
-//! holds too. Acquiring a lock moves right, since nobody else can touch the lock next. Releasing it
+//! thread's own locals, or shared variables in a way that no other access can meet (see
+//! `sharing`). Acquiring a lock moves right, since nobody else can touch the lock next. Releasing it
 //! moves left, and so does starting a thread.
 //!
 //! Every run can therefore be rearranged into uninterrupted stretches of this form: edges that
@@ -17,11 +17,12 @@
 //! Ending a stretch early is always correct. An atomic section is one step by definition: see
 //! `abstraction::machine` for what happens when one is too long.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::graph::Graph;
 use super::liveness::Liveness;
-use super::locks::{Handling, LockSet, Locks, handling};
+use super::locks::{Handling, handling};
+use super::sharing::{Access, Sharing};
 use crate::program::{Edge, Program, Statement, Stop, VariableId};
 
 /// The directions in which an edge can be swapped with other threads' steps.
@@ -44,57 +45,31 @@ impl Mover {
 
 /// By edge.
 pub fn movers(program: &Program, graph: &Graph, liveness: &Liveness) -> Vec<Mover> {
-    let accompanied = graph.accompanied(program);
-    let locks = Locks::of(program, graph, &accompanied);
-    let mut sharing = Sharing {
+    let mut judge = Judge {
         program,
-        locks: &locks,
-        accesses: BTreeMap::new(),
+        sharing: Sharing::of(program, graph),
         exposed: liveness.observed.iter().copied().collect(),
         has_others: false,
     };
-    for edge in graph.edges().map(|at| &program.edges[at]) {
-        sharing.note_others(edge);
-        if accompanied[edge.from.index()] {
-            sharing.note_accesses(edge);
-        }
-    }
+    graph.edges().for_each(|at| judge.note_others(&program.edges[at]));
     let mut movers = vec![Mover::NEITHER; program.edges.len()];
     for at in graph.edges() {
         let edge = &program.edges[at];
-        let by_data =
-            if accompanied[edge.from.index()] { sharing.by_data(edge) } else { Mover::BOTH };
-        movers[at] = edge.statements.iter().map(|it| sharing.by_kind(it)).fold(by_data, Mover::and);
+        let by_kinds = edge.statements.iter().map(|statement| judge.by_kind(statement));
+        movers[at] = by_kinds.fold(judge.by_data(edge), Mover::and);
     }
     movers
 }
 
-/// One way in which a shared variable is accessed while there may be several threads.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Access {
-    writes: bool,
-    held: LockSet,
-    /// Whether it is the acquiring or releasing of this very variable.
-    handles_lock: bool,
-}
-
-impl Access {
-    fn can_meet(&self, other: &Self) -> bool {
-        (self.writes || other.writes) && self.held.is_disjoint(&other.held)
-    }
-}
-
-/// What the threads have in common.
-struct Sharing<'a> {
+struct Judge<'a> {
     program: &'a Program,
-    locks: &'a Locks,
-    accesses: BTreeMap<VariableId, BTreeSet<Access>>,
+    sharing: Sharing<'a>,
     /// The locals that other threads read or change.
     exposed: BTreeSet<VariableId>,
     has_others: bool,
 }
 
-impl Sharing<'_> {
+impl Judge<'_> {
     fn note_others(&mut self, edge: &Edge) {
         for statement in &edge.statements {
             if let Statement::Others { changed, .. } = statement {
@@ -104,46 +79,25 @@ impl Sharing<'_> {
         }
     }
 
-    fn note_accesses(&mut self, edge: &Edge) {
-        for (variable, access) in self.accesses_of(edge) {
-            if self.program.variable(variable).is_shared() {
-                self.accesses.entry(variable).or_default().insert(access);
-            }
-        }
-    }
-
-    fn accesses_of(&self, edge: &Edge) -> Vec<(VariableId, Access)> {
-        let held = self.locks.held_before(edge);
-        let handled = handling(self.program, edge).map(|(lock, _)| lock.variable);
-        let access = |variable, writes| {
-            let handles_lock = handled == Some(variable) && self.locks.is_lock(variable);
-            (variable, Access { writes, held: held.clone(), handles_lock })
-        };
-        let reads = edge.statements.iter().flat_map(Statement::read_variables);
-        let writes = edge.statements.iter().flat_map(Statement::written_places);
-        let reads = reads.map(|variable| access(variable, false));
-        reads.chain(writes.map(|place| access(place.variable, true))).collect()
-    }
-
     /// How `edge` moves, going by the variables that it touches.
     fn by_data(&self, edge: &Edge) -> Mover {
-        let by_access = |(variable, access): (VariableId, Access)| {
-            if self.exposed.contains(&variable) {
+        let by_access = |access: &Access| {
+            if self.exposed.contains(&access.variable) {
                 return Mover::NEITHER;
             }
-            let mut others = self.accesses.get(&variable).into_iter().flatten();
             if !access.handles_lock {
-                let conflicts = others.any(|other| access.can_meet(other));
+                let conflicts = self.sharing.rivals_of(access).next().is_some();
                 return if conflicts { Mover::NEITHER } else { Mover::BOTH };
             }
             // A thread that only looks at a lock, as a failing `trylock` does, sees the order.
+            let mut others = self.sharing.accesses_to(access.variable);
             match handling(self.program, edge) {
                 _ if others.any(|other| !other.handles_lock) => Mover::NEITHER,
                 Some((_, Handling::Acquire)) => Mover::RIGHT,
                 _ => Mover::LEFT,
             }
         };
-        self.accesses_of(edge).into_iter().map(by_access).fold(Mover::BOTH, Mover::and)
+        self.sharing.accesses_of(edge).iter().map(by_access).fold(Mover::BOTH, Mover::and)
     }
 
     /// How `statement` moves, whichever variables it touches.

@@ -5,15 +5,18 @@
 
 mod copies;
 mod graph;
+mod kinds;
 mod liveness;
 mod locks;
 mod merge;
+mod sharing;
 mod slice;
 pub mod uses;
 
 pub use self::graph::Graph;
 pub use self::liveness::Liveness;
 pub use self::merge::Mover;
+pub use self::sharing::{Access, Sharing};
 use super::Program;
 use crate::runtime::{Pace, Stop};
 
@@ -40,6 +43,16 @@ pub struct Prepared {
 }
 
 pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<Prepared, Stop> {
+    let (mut program, graph) = propagated(original, pace)?;
+    let liveness = Liveness::of(&program, &graph, overflows, pace)?;
+    slice::slice(&mut program, &graph, &liveness);
+
+    let movers = merge::movers(&program, &graph, &liveness);
+    Ok(Prepared { program, graph, liveness, movers })
+}
+
+/// The program with its copies and constants propagated, and its graph then.
+pub fn propagated(original: &Program, pace: &Pace) -> Result<(Program, Graph), Stop> {
     let mut program = original.clone();
     let mut graph = Graph::of(&program);
     for _ in 0..MOST_PROPAGATIONS {
@@ -51,12 +64,7 @@ pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<
             break;
         }
     }
-
-    let liveness = Liveness::of(&program, &graph, overflows, pace)?;
-    slice::slice(&mut program, &graph, &liveness);
-
-    let movers = merge::movers(&program, &graph, &liveness);
-    Ok(Prepared { program, graph, liveness, movers })
+    Ok((program, graph))
 }
 
 #[cfg(test)]

@@ -43,6 +43,26 @@ impl Statement {
         }
     }
 
+    pub fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        fn of_assignment(
+            Assignment { target, value }: &mut Assignment,
+        ) -> impl Iterator<Item = &mut Expr> {
+            std::iter::once(value).chain(target.index.as_deref_mut())
+        }
+        match self {
+            Self::Assume(expr)
+            | Self::Require(expr, _)
+            | Self::Fill { first: expr, .. }
+            | Self::Others { relation: expr, .. } => vec![expr],
+            Self::Assign(assignments) => assignments.iter_mut().flat_map(of_assignment).collect(),
+            Self::Spawn(spawn) => spawn.arguments.iter_mut().flat_map(of_assignment).collect(),
+            Self::Havoc { target, .. } | Self::Unknown { target, .. } => {
+                target.index.as_deref_mut().into_iter().collect()
+            }
+            Self::AtomicBegin | Self::AtomicEnd | Self::Stop(_) => Vec::new(),
+        }
+    }
+
     /// The variables that its [`operands`](Self::operands) read. One may come twice.
     pub fn read_variables(&self) -> Vec<VariableId> {
         self.operands().into_iter().flat_map(variables_in).collect()
