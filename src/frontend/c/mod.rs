@@ -10,6 +10,7 @@
 //! Only the last stage depends on the [`Bounds`], so only it is repeated when they are raised.
 
 mod columns;
+mod instructions;
 mod ir;
 mod library;
 mod literals;

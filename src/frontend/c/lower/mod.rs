@@ -5,6 +5,7 @@
 //! in place of the expression or declaration that holds it.
 
 mod arithmetic;
+mod assembly;
 mod atomics;
 mod body;
 mod calls;

@@ -1,13 +1,12 @@
 //! Statements, as a graph.
 
 use lang_c::ast::{
-    AsmStatement, BlockItem, Expression, ForInitializer, ForStatement, GnuAsmOperand, IfStatement,
-    Label, LabeledStatement, Statement, SwitchStatement,
+    BlockItem, Expression, ForInitializer, ForStatement, IfStatement, Label, LabeledStatement,
+    Statement, SwitchStatement,
 };
 use lang_c::span::Node;
 
 use super::super::ir::Op;
-use super::super::literals::narrow_string;
 use super::body::{Goto, Jump, Switch};
 use super::convert::Operand;
 use super::{Lowerer, Problem, Result, unsupported};
@@ -15,10 +14,6 @@ use crate::program::{self, Expr, Stop};
 
 /// A statement whose label starts so runs as a new thread, as in CBMC.
 const ASYNCHRONOUS: &str = "__CPROVER_ASYNC_";
-
-/// Instructions that at most order accesses or take time, and so do nothing here.
-const IDLE_INSTRUCTIONS: &[&str] =
-    &["pause", "rep", "nop", "yield", "mfence", "lfence", "sfence", "dmb", "ish", "sy", "isb"];
 
 /// The parts of any loop.
 struct Loop<'a> {
@@ -91,8 +86,7 @@ impl<'a> Lowerer<'a> {
                 let value = value.as_deref().map(|value| self.rvalue(value)).transpose()?;
                 self.return_value(value)
             }
-            Statement::Asm(it) if is_idle(&it.node) => Ok(()),
-            Statement::Asm(_) => unsupported("inline assembly"),
+            Statement::Asm(it) => self.assembly(&it.node),
         }
     }
 
@@ -272,25 +266,4 @@ impl<'a> Lowerer<'a> {
         self.body.at = parent;
         Ok(())
     }
-}
-
-/// Whether `assembly` does nothing. Its operands must keep their values, and take no work to name.
-fn is_idle(assembly: &AsmStatement) -> bool {
-    let is_name =
-        |it: &Node<GnuAsmOperand>| matches!(it.node.variable_name.node, Expression::Identifier(_));
-    let is_kept =
-        |it: &Node<GnuAsmOperand>| is_name(it) && it.node.constraints.node.concat().contains('+');
-    let template = match assembly {
-        AsmStatement::GnuBasic(template) => template,
-        AsmStatement::GnuExtended(it)
-            if it.outputs.iter().all(is_kept) && it.inputs.iter().all(is_name) =>
-        {
-            &it.template
-        }
-        AsmStatement::GnuExtended(_) => return false,
-    };
-    let bytes: Vec<u8> = template.node.iter().flat_map(|part| narrow_string(part)).collect();
-    let text = String::from_utf8_lossy(&bytes);
-    let mut words = text.split(|c: char| c.is_whitespace() || c == ';');
-    words.all(|word| word.is_empty() || IDLE_INSTRUCTIONS.contains(&word))
 }
