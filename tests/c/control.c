@@ -153,7 +153,7 @@ void safe_variable_arguments(void) {
 
 void unknown_assembly(void) {
     int x = 0;
-    __asm__("incl %0" : "+r"(x));
+    __asm__("bswap %0" : "+r"(x));
     assert(x == 1);
 }
 
@@ -211,4 +211,11 @@ void safe_unusual_names(void) { assert(x$buffer + größe == with$dollar.$member
 
 void unknown_half_lowered_expression(void) {
     __CPROVER_ASYNC_1: assert((calls ? (div_t){1, 2} : (div_t){3, 4}).quot == 1);
+}
+
+static typeless;
+declared_without_type();
+void safe_variables_without_a_type(void) {
+    register local = -1;
+    assert(sizeof typeless == sizeof(int) && local < 0);
 }

@@ -17,6 +17,7 @@ mod literals;
 mod lower;
 mod names;
 mod parse;
+mod pragmas;
 mod preprocess;
 mod resolve;
 mod shape;

@@ -4,6 +4,7 @@
 //! lowering knows. Nesting is limited here, since the parser and lowering both recurse.
 
 use super::names::spelled_out;
+use super::pragmas::Packing;
 use super::tokens::{Origin, Token};
 
 /// The weight of the brackets and operators that are open at any one token.
@@ -17,6 +18,9 @@ pub const OMITTED_OPERAND: &str = "__tc_omitted";
 
 /// Stands for `&&label`, and for a jump to such a value.
 pub const COMPUTED_LABEL: &str = "__tc_label";
+
+/// The attribute that stands for `#pragma pack`, with the greatest alignment of a member.
+pub const PACKING: &str = "tc_pack";
 
 /// Names of types that gcc knows without a header. Lowering knows `__auto_type` by its name.
 const PRELUDE: &str = "typedef int __auto_type; typedef _Complex __int128_t, __uint128_t; \
@@ -84,7 +88,16 @@ pub struct Objection<'a> {
 pub fn tidy<'a>(tokens: &[Token<'a>]) -> Result<Tidied, Objection<'a>> {
     check_nesting(tokens)?;
     let out = Tidied { text: PRELUDE.into(), ..Tidied::default() };
-    let mut writer = Writer { tokens, out, depth: 0, previous: ";", insertions: Vec::new() };
+    let mut writer = Writer {
+        tokens,
+        out,
+        depth: 0,
+        previous: ";",
+        before_previous: ";",
+        insertions: Vec::new(),
+        packing: Packing::default(),
+        is_record: Vec::new(),
+    };
     let mut at = 0;
     while at < tokens.len() {
         at = writer.rewrite(at)?;
@@ -136,8 +149,12 @@ struct Writer<'t, 'a> {
     depth: usize,
     /// The last of the user's tokens that was written.
     previous: &'a str,
+    before_previous: &'a str,
     /// Text to write after the token with the index.
     insertions: Vec<(usize, String)>,
+    packing: Packing,
+    /// For each brace that is open, whether it holds the members of a structure or union.
+    is_record: Vec<bool>,
 }
 
 impl<'a> Writer<'_, 'a> {
@@ -180,8 +197,12 @@ impl<'a> Writer<'_, 'a> {
             "__builtin_types_compatible_p" => self.wrap_type_arguments(at),
             "?" if self.text(at + 1) == ":" => self.write(at, &format!("? {OMITTED_OPERAND} ")),
             ":" if self.ends_label_without_statement(at) => self.write(at, ":;"),
-            directive if directive.starts_with('#') => check_directive(token)?,
-            _ if self.starts_function_without_type(at) => {
+            ";" if self.is_record.last() == Some(&true) && matches!(self.previous, ";" | "{") => {}
+            directive if directive.starts_with('#') => {
+                let followed = self.packing.follow(directive);
+                followed.map_err(|message| Objection { token, message: message.into() })?;
+            }
+            _ if self.starts_function_without_type(at) || self.is_variable_without_type(at) => {
                 self.write(at, " int ");
                 self.copy(at);
             }
@@ -220,9 +241,29 @@ impl<'a> Writer<'_, 'a> {
             self.write(at, token.text);
         }
         self.depth = self.depth.saturating_add_signed(nesting_change(token.text));
-        self.previous = token.text;
+        self.note_brace(at);
+        self.before_previous = std::mem::replace(&mut self.previous, token.text);
         for (_, text) in self.insertions.extract_if(.., |(after, _)| *after == at) {
             self.out.text.push_str(&text);
+        }
+    }
+
+    /// Keeps track of the braces of records, and gives each record the packing that is in force.
+    fn note_brace(&mut self, at: usize) {
+        match self.text(at) {
+            "{" => {
+                let is_keyword = |word| matches!(word, "struct" | "union");
+                self.is_record.push(
+                    is_keyword(self.previous)
+                        || (is_keyword(self.before_previous) && self.previous != "{"),
+                );
+            }
+            "}" => {
+                if let (Some(true), Some(bytes)) = (self.is_record.pop(), self.packing.current) {
+                    self.out.text += &format!(" __attribute__(({PACKING}({bytes}))) ");
+                }
+            }
+            _ => {}
         }
     }
 
@@ -333,13 +374,23 @@ impl<'a> Writer<'_, 'a> {
     fn starts_function_without_type(&self, at: usize) -> bool {
         let is_specifier = self.text(at).starts_with('_') || self.text(at) == "typeof";
         self.depth == 0
-            && matches!(self.previous, ";" | "}" | "static" | "inline")
+            && matches!(self.previous, ";" | "}" | "static" | "inline" | "extern")
             && self.tokens[at].is_word()
             && self.text(at + 1) == "("
             && match self.text(self.closing(at + 1) + 1) {
                 "{" => true,
+                ";" => !is_specifier && self.text(at + 2) == ")",
                 next => DECLARATION_WORDS.contains(&next) && !is_specifier,
             }
+    }
+
+    /// As in `static x;`, where old C takes the type to be `int`.
+    fn is_variable_without_type(&self, at: usize) -> bool {
+        let starts_declaration = at < 2 || matches!(self.text(at - 2), ";" | "{" | "}");
+        starts_declaration
+            && matches!(self.previous, "static" | "extern" | "register" | "auto")
+            && self.tokens[at].is_word()
+            && matches!(self.text(at + 1), ";" | "," | "=")
     }
 }
 
@@ -349,18 +400,4 @@ fn nesting_change(token: &str) -> isize {
         ")" | "]" | "}" => -1,
         _ => 0,
     }
-}
-
-/// Most pragmas only steer warnings, and are dropped.
-fn check_directive(token: Token) -> Result<(), Objection> {
-    let mut words = token.text[1..].split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty());
-    let message = match (words.next(), words.next()) {
-        (Some("pragma"), Some("omp")) => "OpenMP is not modelled",
-        (Some("pragma"), Some("pack")) if !token.origin.is_system => {
-            "`#pragma pack` is not modelled; `__attribute__((packed))` is"
-        }
-        (Some("pragma" | "ident"), _) | (None, _) => return Ok(()),
-        _ => "this file has not been preprocessed; a name that ends in `.c` asks for that",
-    };
-    Err(Objection { token, message: message.into() })
 }

@@ -3,6 +3,7 @@
 use lang_c::ast::{Attribute, EnumType, StructDeclaration, StructField, StructKind, StructType};
 use lang_c::span::Node;
 
+use super::super::tidy::PACKING;
 use super::super::types::{
     Bits, Field, LARGEST_OBJECT, Layout, Length, Rank, Record, RecordId, Type,
 };
@@ -49,6 +50,10 @@ impl<'a> Lowerer<'a> {
                 self.move_to(field.span.start);
                 self.members(field, is_packed, &mut members)?;
             }
+        }
+        if let Some(bytes) = find_attribute(attributes, PACKING).and_then(|it| it.arguments.first())
+        {
+            pack(&mut members, self.constant(bytes)? as u64)?;
         }
         let layout = lay_out(members, is_union, self.asked_alignment(attributes)?)?;
         let record = self.types.record_mut(id);
@@ -156,6 +161,15 @@ impl<'a> Lowerer<'a> {
         let fits = |ty: &Type| matches!(ty, Type::Integer(_, ty) if values.iter().all(|&it| ty.contains(it)));
         types.find(fits).map_or_else(|| unsupported("an enumeration of more than 64 bits"), Ok)
     }
+}
+
+/// What `#pragma pack(bytes)` does.
+fn pack(members: &mut [Member], bytes: u64) -> Result<()> {
+    if members.iter().any(|member| member.width.is_some()) {
+        return unsupported("bit-fields under `#pragma pack`");
+    }
+    members.iter_mut().for_each(|member| member.alignment = member.alignment.min(bytes));
+    Ok(())
 }
 
 /// A bit-field's index among the fields, and its first bit within the record.
