@@ -132,10 +132,44 @@ void unknown_punning(void) {
     assert(*(char *)&x == 1);
 }
 
-void unknown_union_punning(void) {
-    union { int whole; short half; } u = {65537};
-    assert(u.half == 1);
+void safe_union_of_widths(void) {
+    union { long whole; short half; int word; } u = {-65535};
+    assert(u.half == 1 && u.word == -65535);
+    u.half = -1;
+    assert(u.whole == -1);
 }
+
+static union tickets { unsigned both; struct { unsigned short served, taken; }; } tickets[2] = {{0}, {0x20001}};
+void safe_union_of_halves(void) {
+    for (union tickets *it = tickets; it < tickets + 2; it++) __sync_fetch_and_add(&it->both, 0x1ffff);
+    assert(tickets[0].served == 0xffff && tickets[0].taken == 1 && tickets[1].served == 0 && tickets[1].taken == 4);
+}
+
+void unsafe_union_changes_with_its_other_member(void) {
+    union { unsigned char bytes[4]; int word; } *u = __builtin_calloc(1, sizeof *u);
+    u->bytes[3] = 128;
+    assert(u->word == 0);
+}
+
+void unknown_pointer_in_halves(void) {
+    union { uintptr_t whole; struct { unsigned low, high; }; } u;
+    u.whole = (uintptr_t)&global;
+    assert(u.low == 0);
+}
+
+static int *or_error(int fails) { return fails ? (int *)-12L : &global; }
+void safe_error_code_in_a_pointer(void) {
+    for (int fails = 0; fails < 2; fails++) {
+        int *result = or_error(fails);
+        if ((uintptr_t)result >= -4095ul) assert((int)(long)result == -12);
+    }
+}
+
+#pragma pack(push, 2)
+struct tight { char first; struct { char a; long b; } inner; };
+#pragma pack(pop)
+struct loose { char first;; int second; };
+void safe_pragma_pack(void) { assert(sizeof(struct tight) == 12 && sizeof(struct loose) == 8); }
 
 void unknown_float_bits(void) {
     union { float real; int bits; } u = {1.0f};

@@ -27,6 +27,7 @@ mod tests;
 mod tidy;
 mod tokens;
 mod types;
+mod unions;
 mod watch;
 
 use std::collections::BTreeSet;

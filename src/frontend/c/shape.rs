@@ -51,6 +51,8 @@ pub struct Leaf {
     pub is_pointer: bool,
     /// Whether each thread has its own, even in a shared object: how often it holds a mutex, say.
     pub per_thread: bool,
+    /// Whether it lies in a union whose other members may access it together with its neighbours.
+    pub is_piece: bool,
 }
 
 impl Leaf {
@@ -121,14 +123,38 @@ pub struct Shape {
 impl Shape {
     pub fn single(scalar: Scalar, role: Role, is_pointer: bool) -> Self {
         let (path, dimensions) = (String::new(), Vec::new());
-        let leaf =
-            Leaf { path, offset: 0, dimensions, scalar, role, is_pointer, per_thread: false };
+        let leaf = Leaf {
+            path,
+            offset: 0,
+            dimensions,
+            scalar,
+            role,
+            is_pointer,
+            per_thread: false,
+            is_piece: false,
+        };
         Self { size: scalar.bytes, leaves: vec![leaf], strides: Vec::new() }
     }
 
     pub fn byte() -> Self {
         let scalar = Scalar { bytes: 1, ty: IntType::signed(8), class: Class::Number };
         Self::single(scalar, Role::Data, false)
+    }
+
+    pub fn has_pieces(&self) -> bool {
+        self.leaves.iter().any(|leaf| leaf.is_piece)
+    }
+
+    /// The pieces that make up exactly the `bytes` from `start`, each with its offset from there.
+    pub fn pieces_at(&self, start: u64, bytes: u64) -> Option<Vec<(u64, Scalar)>> {
+        let (mut pieces, mut done) = (Vec::new(), 0);
+        while done < bytes {
+            let is_next = |leaf: &&Leaf| leaf.is_piece && leaf.index_at(start + done).is_some();
+            let scalar = self.leaves.iter().find(is_next)?.scalar;
+            pieces.push((done, scalar));
+            done += scalar.bytes;
+        }
+        (done == bytes).then_some(pieces)
     }
 
     pub fn is_bytes(&self) -> bool {
@@ -202,6 +228,7 @@ mod tests {
             role,
             is_pointer: false,
             per_thread: false,
+            is_piece: false,
         };
         Shape { size: 12, leaves: vec![leaf], strides: Vec::new() }
     }

@@ -1,13 +1,14 @@
 //! C's types, with their sizes and layouts as gcc has them on x86.
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::DataModel;
 use super::ir::Register;
 use super::shape::{Class, Leaf, Scalar, Shape};
+use super::{DataModel, unions};
 use crate::program::{IntType, Role};
 
 /// Bytes in an object. It keeps all arithmetic on addresses far from overflow.
@@ -308,42 +309,60 @@ impl Types {
         }
     }
 
-    /// Where members overlap, the cells are those of the first among the largest. That gives
-    /// bit-fields their common cell, and a union the layout of its largest member.
+    /// Where members overlap, the cells are those of the first. That gives bit-fields their common
+    /// cell. A union has the layout of its largest member, which [`unions`] then refines.
     fn record_shape(&mut self, id: RecordId) -> Result<Shape, Unsupported> {
         let Record { is_union, is_library, model, .. } = *self.record(id);
-        let Layout { mut fields, size, .. } = self.layout(id)?.clone();
+        let Layout { fields, size, .. } = self.layout(id)?.clone();
         if let Some(model) = model {
             return Ok(Shape { size, ..Shape::clone(&*self.shape(&Type::Record(model))?) });
         }
-        if is_union {
-            fields.sort_by_key(|field| std::cmp::Reverse(self.size(&field.ty).unwrap_or(0)));
-        }
-        let mut leaves: Vec<Leaf> = Vec::new();
-        let mut covered = 0;
-        for field in fields {
-            let shape = match field.bits {
-                Some(bits) => Arc::new(Shape::single(bits.cell(), Role::Data, false)),
-                None => self.shape(&field.ty)?,
-            };
-            let name = field.name.map_or(String::new(), |name| format!(".{name}"));
-            let free = shape.leaves.iter().filter(|leaf| field.offset + leaf.offset >= covered);
-            for leaf in free {
-                let (path, offset) = (format!("{name}{}", leaf.path), field.offset + leaf.offset);
-                let mut leaf = Leaf { path, offset, ..leaf.clone() };
-                if is_library {
-                    leaf.scalar.class = Class::Library;
-                    leaf.role = Role::Synchronisation;
-                    leaf.per_thread = name.trim_start_matches('.').starts_with(PER_THREAD);
-                }
-                leaves.push(leaf);
-            }
-            covered = covered.max(field.offset + shape.size);
-            if leaves.len() > MOST_LEAVES {
+        let (mut members, mut count) = (Vec::new(), 0);
+        for field in &fields {
+            let member = self.member_shape(field, is_library)?;
+            count += member.leaves.len();
+            members.push(member);
+            if count > MOST_LEAVES {
                 return Err(format!("a type with more than {MOST_LEAVES} members"));
             }
         }
+        if is_union {
+            let has_pointer = |member: &Shape| member.leaves.iter().any(|leaf| leaf.is_pointer);
+            members.sort_by_key(|it| Reverse((it.size, has_pointer(it), it.leaves.len())));
+        }
+        let (mut leaves, mut covered) = (Vec::new(), 0);
+        for member in &members {
+            leaves.extend(member.leaves.iter().filter(|leaf| leaf.offset >= covered).cloned());
+            covered = covered.max(member.size);
+        }
+        if is_union {
+            // The system's opaque types are unions of reserved names, and are never taken apart.
+            let all = members.into_iter().flat_map(|member| member.leaves);
+            let all: Vec<_> = all.filter(|leaf| !leaf.path.starts_with(".__")).collect();
+            leaves = unions::cut(leaves, &all);
+        }
         Ok(Shape { size, leaves, strides: Vec::new() })
+    }
+
+    /// A record with no other member than `field`, and nothing after that.
+    fn member_shape(&mut self, field: &Field, is_library: bool) -> Result<Shape, Unsupported> {
+        let shape = match field.bits {
+            Some(bits) => Arc::new(Shape::single(bits.cell(), Role::Data, false)),
+            None => self.shape(&field.ty)?,
+        };
+        let name = field.name.as_ref().map_or(String::new(), |name| format!(".{name}"));
+        let within = |leaf: &Leaf| {
+            let (path, offset) = (format!("{name}{}", leaf.path), field.offset + leaf.offset);
+            let mut leaf = Leaf { path, offset, ..leaf.clone() };
+            if is_library {
+                leaf.scalar.class = Class::Library;
+                leaf.role = Role::Synchronisation;
+                leaf.per_thread = name.trim_start_matches('.').starts_with(PER_THREAD);
+            }
+            leaf
+        };
+        let leaves = shape.leaves.iter().map(within).collect();
+        Ok(Shape { size: field.offset + shape.size, leaves, strides: Vec::new() })
     }
 
     /// The member `name`, which may lie within anonymous members, as the indices that lead to it.

@@ -369,6 +369,17 @@ impl<'a> Lowerer<'a> {
                 let merged = with_bits(Expr::Constant(cell), bits, Expr::Constant(content.value));
                 (content.scalar, content.value) = (bits.cell(), merged.as_constant().unwrap_or(0));
             }
+            let is_number = content.object.is_none() && content.scalar.class == Class::Number;
+            if let Some(pieces) =
+                shape.pieces_at(part.offset, content.scalar.bytes).filter(|_| is_number)
+            {
+                for (within, scalar) in pieces {
+                    let (offset, value) =
+                        (part.offset + within, scalar.ty.wrap(content.value >> (8 * within)));
+                    contents.insert(offset, Content { offset, scalar, object: None, value });
+                }
+                continue;
+            }
             let fits = |leaf: &Leaf| {
                 leaf.scalar.is_like(content.scalar) && leaf.index_at(part.offset).is_some()
             };

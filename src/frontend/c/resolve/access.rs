@@ -7,12 +7,13 @@
 use super::super::Accesses;
 use super::super::ir::{Access, Address, Base, ObjectId, Storage};
 use super::super::shape::{Class, Leaf, Scalar};
-use super::offsets::{Linear, add, at_most, divided, remainder};
+use super::offsets::{Cell, Linear, add, at_most, divided, remainder, times};
 use super::placement::{Full, MARGIN, SlotSource};
 use super::span::Span;
 use super::{Emitter, Steps, not_modelled};
 use crate::program::{
-    Bound, Expr, Gap, IntType, Place, Role, Statement, Stop, Undefined, Value, Variable, Wrapping,
+    Assignment, Bound, Expr, Gap, IntType, Operator, Place, Role, Statement, Stop, Undefined,
+    Value, Wrapping,
 };
 
 /// Addresses below this count as null: they are those of the members of a null pointer.
@@ -36,11 +37,11 @@ pub struct Targets {
     pub otherwise: Option<Vec<Statement>>,
 }
 
-/// The case that an access is to `place`.
+/// The case that an access is to `cells`: one, or the pieces of a member of a union.
 struct Hit {
     statements: Vec<Statement>,
-    place: Place,
-    /// When the cell's value is not known, and why.
+    cells: Vec<Place>,
+    /// When their value is not known, and why.
     unknown: Option<(Expr, Gap)>,
 }
 
@@ -56,14 +57,13 @@ impl Emitter<'_> {
                 }
             }
         }
-        for Hit { statements, place, unknown } in hits {
-            let value = retyped(
-                Expr::Read(place.clone()),
-                self.program.variable(place.variable).ty,
-                access.scalar.ty,
-            );
-            let read = Statement::assign(target.clone(), value);
-            let ignored_read = unknown.as_ref().and_then(|_| self.read_for_races(place));
+        for Hit { statements, cells, unknown } in hits {
+            let value = self.joined(&cells, access.scalar.ty);
+            let read = Statement::assign(target.clone(), value.clone());
+            let is_data = self.program.variable(cells[0].variable).role == Role::Data;
+            let can_race = unknown.is_some() && self.accesses == Accesses::All && is_data;
+            let ignored_read =
+                can_race.then(|| Statement::assign(self.scratch(access.scalar.ty), value));
             let guess = |gap| {
                 [Statement::Unknown { target: target.clone(), gap }]
                     .into_iter()
@@ -82,19 +82,13 @@ impl Emitter<'_> {
         access.scalar.ty == IntType::BOOL && !objects.is_empty() && objects.keys().all(is_thread)
     }
 
-    /// A read whose value is not used, if the read could race.
-    fn read_for_races(&mut self, place: Place) -> Option<Statement> {
-        let &Variable { ty, role, .. } = self.program.variable(place.variable);
-        let can_race = self.accesses == Accesses::All && role == Role::Data;
-        can_race.then(|| Statement::assign(self.scratch(ty), Expr::Read(place)))
-    }
-
-    pub fn store(&mut self, access: &Access, value: Expr) -> Steps {
+    pub fn store(&mut self, access: &Access, value: Expr, may_be_address: bool) -> Steps {
         let (hits, mut steps) = self.hits(access);
-        for Hit { mut statements, place, .. } in hits {
-            let value =
-                retyped(value.clone(), access.scalar.ty, self.program.variable(place.variable).ty);
-            statements.push(Statement::assign(place, value));
+        for Hit { mut statements, cells, .. } in hits {
+            statements.push(match may_be_address && cells.len() > 1 {
+                true => not_modelled("a pointer that is stored over several members of a union"),
+                false => self.spread(cells, value.clone(), access.scalar.ty),
+            });
             steps.push(statements);
         }
         steps
@@ -102,13 +96,44 @@ impl Emitter<'_> {
 
     pub fn take(&mut self, access: &Access) -> Steps {
         let (hits, mut steps) = self.hits(access);
-        for Hit { statements, place, unknown } in hits {
-            let is_free = Statement::Assume(Expr::Read(place.clone()).equals(Expr::FALSE));
-            let take = vec![is_free, Statement::assign(place, Expr::TRUE)];
+        let ty = access.scalar.ty;
+        for Hit { statements, cells, unknown } in hits {
+            let is_free = Statement::Assume(self.joined(&cells, ty).equals(Expr::FALSE));
+            let take = vec![is_free, self.spread(cells, Expr::TRUE, ty)];
             let stop = |gap| vec![Statement::Stop(Stop::NotModelled(gap))];
             steps.extend(unless_unknown(statements, unknown, take, stop));
         }
         steps
+    }
+
+    /// The value of type `ty` that `cells` hold, the least significant first.
+    fn joined(&self, cells: &[Place], ty: IntType) -> Expr {
+        let type_of = |cell: &Place| self.program.variable(cell.variable).ty;
+        if let [cell] = cells {
+            return retyped(Expr::Read(cell.clone()), type_of(cell), ty);
+        }
+        let (mut sum, mut shift) = (Expr::FALSE, 0);
+        for cell in cells {
+            let unsigned = IntType::unsigned(type_of(cell).bits);
+            let piece = retyped(Expr::Read(cell.clone()), type_of(cell), unsigned);
+            (sum, shift) = (add(sum, times(piece, 1 << shift)), shift + unsigned.bits);
+        }
+        retyped(sum, IntType::unsigned(shift), ty)
+    }
+
+    /// Makes `cells` hold `value`, which is of type `ty`.
+    fn spread(&self, cells: Vec<Place>, value: Expr, ty: IntType) -> Statement {
+        let mut shift = 0;
+        let assign = |target: Place| {
+            let piece = self.program.variable(target.variable).ty;
+            let value = match shift {
+                0 => value.clone(),
+                _ => Expr::binary(Operator::ShiftRight, value.clone(), Expr::Constant(shift)),
+            };
+            shift += Value::from(piece.bits);
+            Assignment { target, value: retyped(value, ty, piece) }
+        };
+        Statement::Assign(cells.into_iter().map(assign).collect())
     }
 
     fn hits(&mut self, access: &Access) -> (Vec<Hit>, Steps) {
@@ -117,6 +142,12 @@ impl Emitter<'_> {
         for target in cases {
             let mut entry = null_check.clone();
             entry.push(Statement::Assume(target.guard.clone()));
+            if self.may_be_oversized(target.object) {
+                let is_oversized = Expr::Read(self.oversized(target.object));
+                let stop = [Statement::Assume(is_oversized.clone()), self.too_large(target.object)];
+                misses.push([&entry[..], &stop].concat());
+                entry.push(Statement::Assume(is_oversized.negated()));
+            }
             entry.extend(self.allocation_checks(&target, access.scalar));
             misses.extend(self.hits_in(&target, access.scalar, entry, &mut hits));
         }
@@ -148,7 +179,14 @@ impl Emitter<'_> {
             misses = misses.and(guard.clone().negated());
             let statements = [&entry[..], &[Statement::Assume(guard)]].concat();
             let place = self.cell(target.object, index, target.slot.clone(), cell.index);
-            hits.push(Hit { statements, place, unknown: self.unknown_when(target, index, leaf) });
+            let unknown = self.unknown_when(target, index, leaf);
+            hits.push(Hit { statements, cells: vec![place], unknown });
+        }
+        for pieces in target.offset.pieces_in(&shape, scalar) {
+            let guard = pieces.iter().fold(Expr::TRUE, |all, it| all.and(it.1.is_in_range.clone()));
+            misses = misses.and(guard.clone().negated());
+            let statements = [&entry[..], &[Statement::Assume(guard)]].concat();
+            hits.push(self.hit_of_pieces(target, statements, pieces));
         }
         if misses == Expr::FALSE {
             return None;
@@ -161,6 +199,23 @@ impl Emitter<'_> {
         }
         entry.push(not_modelled(PUNNING));
         Some(entry)
+    }
+
+    fn hit_of_pieces(
+        &mut self,
+        target: &Target,
+        statements: Vec<Statement>,
+        pieces: Vec<(usize, Cell)>,
+    ) -> Hit {
+        let shape = self.placements[&target.object].shape.clone();
+        let mut hit = Hit { statements, cells: Vec::new(), unknown: None };
+        for (index, cell) in pieces {
+            hit.cells.push(self.cell(target.object, index, target.slot.clone(), cell.index));
+            let unknown = self.unknown_when(target, index, &shape.leaves[index]);
+            let either = |(one, gap): (Expr, Gap), (other, _)| (one.or(other), gap);
+            hit.unknown = hit.unknown.into_iter().chain(unknown).reduce(either);
+        }
+        hit
     }
 
     /// That an allocation has not been freed, and is large enough.
@@ -265,7 +320,9 @@ impl Emitter<'_> {
             cases.iter().fold(Expr::TRUE, |none, case| none.and(case.guard.clone().negated()));
         let mut otherwise = null_check.clone();
         otherwise.push(Statement::Assume(no_case));
-        if !is_wild && !cases.is_empty() {
+        // Far beyond the addresses that we gave it, a pointer may still be within an oversized object.
+        let is_known = !is_wild && !values.targets.keys().any(|&it| self.may_be_oversized(it));
+        if is_known && !cases.is_empty() {
             otherwise.push(Statement::Require(Expr::FALSE, Undefined::OutOfBounds));
         }
         otherwise.push(not_modelled("the use of a pointer whose target is not known"));
@@ -335,7 +392,7 @@ impl Emitter<'_> {
     }
 }
 
-/// `value` for a receiver of type `to`, which differs from `from` at most in its sign.
+/// The low bits of `value`, which is of type `from`, for a receiver of type `to`.
 fn retyped(value: Expr, from: IntType, to: IntType) -> Expr {
     if from == to { value } else { value.wrapped(to, Wrapping::Conversion) }
 }

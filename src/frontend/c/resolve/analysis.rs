@@ -40,6 +40,8 @@ pub struct ObjectFacts {
     /// Whether its address is compared with anything but null.
     pub is_compared: bool,
     pub is_freed: bool,
+    /// Whether a load may read what was stored with another width, or at another offset.
+    has_pieces: bool,
     pub clobbers: Vec<Clobber>,
     /// Of an allocation: the sizes asked for, and the types that it is used as, earliest first.
     pub sizes: Option<Span>,
@@ -313,15 +315,17 @@ impl<'m> Analysis<'m> {
         let mut loaded = Values::default();
         for (object, offsets) in self.addresses(&access.address).targets {
             let facts = &mut self.objects[object.0];
-            facts.reads = Some(facts.reads.map_or(offsets, |reads| reads.join(offsets)));
+            let last_byte = offsets.greatest + Value::from(access.scalar.bytes) - 1;
+            let is_mixed = facts.has_pieces && access.scalar.class == Class::Number;
+            let read = if is_mixed { Span::between(offsets.least, last_byte) } else { offsets };
+            facts.reads = Some(facts.reads.map_or(read, |reads| reads.join(read)));
             let contents = &self.graph.objects[object.0].contents;
             let is_initialised = offsets.exact().is_some_and(|offset| {
                 contents.binary_search_by_key(&offset, |content| content.offset.into()).is_ok()
             });
-            let last_byte = offsets.greatest + Value::from(access.scalar.bytes) - 1;
             loaded.join(&facts.stored(offsets), false);
             // A clobber runs on to the end of its array, and where that is may not be known yet.
-            if facts.clobbers.iter().any(|clobber| clobber.bytes.least <= last_byte) {
+            if is_mixed || facts.clobbers.iter().any(|clobber| clobber.bytes.least <= last_byte) {
                 loaded.join(&Values::numbers(Span::ALL), false);
             } else if !is_initialised {
                 let zero = blank(true);
@@ -347,9 +351,10 @@ impl<'m> Analysis<'m> {
                 self.graph.objects[object.0].storage,
                 Storage::Heap { .. } | Storage::Thread
             );
-            let casts = &mut self.objects[object.0].casts;
+            let ObjectFacts { casts, has_pieces, .. } = &mut self.objects[object.0];
             if is_allocation && offsets.contains(0) && !casts.contains(shape) {
                 casts.push(shape.clone());
+                self.has_changed |= shape.has_pieces() && !std::mem::replace(has_pieces, true);
             }
         }
     }
@@ -470,7 +475,7 @@ fn blank(zeroed: bool) -> Values {
 }
 
 fn initial_facts(object: &Object) -> ObjectFacts {
-    let mut facts = ObjectFacts::default();
+    let mut facts = ObjectFacts { has_pieces: object.shape.has_pieces(), ..ObjectFacts::default() };
     match object.storage {
         Storage::Frame => {}
         Storage::Heap { zeroed } => facts.blank = blank(zeroed),

@@ -188,3 +188,8 @@ impl Emitter<'_> {
 fn not_modelled(construct: impl Into<String>) -> Statement {
     Statement::Stop(program::Stop::NotModelled(Gap::new(construct)))
 }
+
+/// `steps`, each of which can now be taken only if `condition` holds.
+fn only_if(condition: Expr, steps: Steps) -> impl Iterator<Item = Vec<Statement>> {
+    steps.into_iter().map(move |step| [vec![Statement::Assume(condition.clone())], step].concat())
+}

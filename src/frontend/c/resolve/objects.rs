@@ -6,7 +6,8 @@ use super::super::shape::Class;
 use super::access::overlaps;
 use super::offsets::{Linear, add, at_most, times};
 use super::placement::{Full, Pool, first_address};
-use super::{Emitter, Steps, not_modelled};
+use super::span::Span;
+use super::{Emitter, Steps, not_modelled, only_if};
 use crate::program::{Bound, Expr, Gap, Place, Scope, Statement, Stop, Undefined, Value, Wrapping};
 
 impl Emitter<'_> {
@@ -64,7 +65,7 @@ impl Emitter<'_> {
         // A proof about one of very many threads cannot follow its record from the program's start.
         let restates_zeroes = self.analysis.graph.objects[object.0].storage == Storage::Thread
             && pool.slots > Bounds::MOST_RAISED;
-        let mut steps = self.take_slot(pool, scope, |this, slot| {
+        let steps = self.take_slot(pool, scope, |this, slot| {
             let mut statements =
                 vec![Statement::assign(target.clone(), this.slot_address(object, slot.clone()))];
             if restates_zeroes {
@@ -75,15 +76,30 @@ impl Emitter<'_> {
             }
             statements
         });
-        let is_bounded =
-            self.analysis.objects[object.0].sizes.is_some_and(|it| it.greatest <= largest.into());
-        if !is_bounded {
-            let fits = at_most(size, Expr::Constant(largest.into()));
-            steps.iter_mut().for_each(|step| step.insert(0, Statement::Assume(fits.clone())));
-            let too_large = not_modelled(format!("an allocation of more than {largest} bytes"));
-            steps.push(vec![Statement::Assume(fits.negated()), too_large]);
+        if !self.may_be_oversized(object) {
+            return steps;
         }
-        steps
+        let fits = at_most(size, Expr::Constant(largest.into()));
+        // A negative count gives a huge size, and then usually nothing is accessed.
+        let oversized = match self.analysis.objects[object.0].sizes.and_then(Span::exact) {
+            Some(_) => vec![vec![self.too_large(object)]],
+            None => {
+                let mark = Statement::assign(self.oversized(object), Expr::TRUE);
+                steps.iter().map(|step| [std::slice::from_ref(&mark), step].concat()).collect()
+            }
+        };
+        only_if(fits.clone(), steps).chain(only_if(fits.negated(), oversized)).collect()
+    }
+
+    /// Whether more may be asked of the allocation `object` than its shape holds.
+    pub fn may_be_oversized(&self, object: ObjectId) -> bool {
+        let largest = self.placements[&object].shape.size;
+        self.analysis.objects[object.0].sizes.is_some_and(|it| it.greatest > largest.into())
+    }
+
+    pub fn too_large(&self, object: ObjectId) -> Statement {
+        let largest = self.placements[&object].shape.size;
+        not_modelled(format!("an allocation of more than {largest} bytes"))
     }
 
     /// The steps that take the next slot of `pool`, and do with it what `with` gives.

@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use super::super::shape::Leaf;
+use super::super::shape::{Class, Leaf, Scalar, Shape};
 use super::span::Span;
 use crate::program::{Expr, Operator, Value};
 
@@ -99,6 +99,29 @@ impl Linear {
         })
     }
 
+    /// The ways in which several pieces of a union in `shape` make up a `scalar` at this offset. Each
+    /// piece comes with the index of its leaf, and is certain to be aligned.
+    pub fn pieces_in(&self, shape: &Shape, scalar: Scalar) -> Vec<Vec<(usize, Cell)>> {
+        let starting = |done: u64| {
+            let offset = Self { constant: self.constant + Value::from(done), ..self.clone() };
+            let fits = move |leaf: &Leaf| leaf.is_piece && done + leaf.scalar.bytes <= scalar.bytes;
+            let leaves = shape.leaves.iter().enumerate().filter(move |(_, leaf)| fits(leaf));
+            let cells =
+                leaves.filter_map(move |(index, leaf)| Some((index, offset.cell_in(leaf)?)));
+            cells.filter(|(_, cell)| cell.is_aligned == Expr::TRUE)
+        };
+        let completed = |first: (usize, Cell)| {
+            let (mut done, mut pieces) = (shape.leaves[first.0].scalar.bytes, vec![first]);
+            while done < scalar.bytes {
+                let next = starting(done).next()?;
+                done += shape.leaves[next.0].scalar.bytes;
+                pieces.push(next);
+            }
+            Some(pieces).filter(|pieces| pieces.len() > 1)
+        };
+        starting(0).filter(|_| scalar.class == Class::Number).filter_map(completed).collect()
+    }
+
     /// The quotient and the remainder by `stride`, if the terms fall to one side or the other.
     fn split(&self, stride: Value) -> Option<(Self, Self)> {
         let (whole, constant) = self.constant.div_mod_floor(&stride);
@@ -153,7 +176,7 @@ pub fn at_most(left: Expr, right: Expr) -> Expr {
 
 #[cfg(test)]
 mod tests {
-    use super::super::super::shape::{Class, Dimension, Scalar};
+    use super::super::super::shape::Dimension;
     use super::*;
     use crate::program::{IntType, Role, VariableId};
 
@@ -171,6 +194,7 @@ mod tests {
             role,
             is_pointer: false,
             per_thread: false,
+            is_piece: false,
         };
         for (constant, factor, greatest) in
             [(8, 24, 5), (12, 4, 2), (0, 4, 30), (3, 1, 90), (-40, 6, 30)]

@@ -2,7 +2,9 @@
 
 use super::super::ir::{Access, Callee, ObjectId, Op, Register};
 use super::super::shape::Class;
-use super::{Emitter, Steps, not_modelled};
+use super::offsets::at_most;
+use super::placement::first_address;
+use super::{Emitter, Steps, not_modelled, only_if};
 use crate::program::{Assignment, Expr, Gap, IntType, Role, Spawn, Statement, Undefined};
 
 const LEAK: &str = "the numeric value of an address";
@@ -14,9 +16,41 @@ impl Emitter<'_> {
         let evaluator = self.analysis.evaluator();
         let results: Vec<_> =
             inspected.exprs_mut().into_iter().map(|expr| evaluator.evaluate(expr)).collect();
-        if results.iter().any(Result::is_err) {
-            return self.leaking(op);
+        if results.iter().all(Result::is_ok) {
+            return self.exactly(op);
         }
+        let is_plain = self.holds_no_address(&mut inspected);
+        let exact = if is_plain == Expr::FALSE { Vec::new() } else { self.exactly(op) };
+        let cases = [(is_plain.clone(), exact), (is_plain.negated(), self.leaking(op))];
+        cases.into_iter().flat_map(|(condition, steps)| only_if(condition, steps)).collect()
+    }
+
+    /// The condition that the leaking expressions of `op` read plain numbers only, as when a pointer
+    /// holds the code of an error.
+    fn holds_no_address(&mut self, op: &mut Op) -> Expr {
+        let (analysis, mut condition) = (self.analysis, Expr::TRUE);
+        let least = Expr::Constant((first_address(analysis) / 2).into());
+        let greatest = Expr::Constant(analysis.graph.module.pointer.greatest() / 2);
+        for expr in
+            op.exprs_mut().into_iter().filter(|it| analysis.evaluator().evaluate(it).is_err())
+        {
+            expr.walk(&mut |part| {
+                let Expr::Read(_) = part else { return };
+                let (values, value) = (analysis.values(part), self.expr(part));
+                let is_address = match values.numbers {
+                    _ if values.targets.is_empty() => Expr::FALSE,
+                    None => Expr::TRUE,
+                    Some(_) => {
+                        at_most(least.clone(), value.clone()).and(at_most(value, greatest.clone()))
+                    }
+                };
+                condition = condition.clone().and(is_address.negated());
+            });
+        }
+        condition
+    }
+
+    fn exactly(&mut self, op: &Op) -> Steps {
         let one = |statement| vec![vec![statement]];
         match op {
             Op::Skip | Op::Cast(..) | Op::Inspect(..) | Op::AtomicBegin | Op::AtomicEnd => {
@@ -56,8 +90,9 @@ impl Emitter<'_> {
                 vec![Vec::new()]
             }
             Op::Store(access, value) => {
+                let may_be_address = !self.analysis.values(value).targets.is_empty();
                 let value = self.expr(value);
-                self.store(access, value)
+                self.store(access, value, may_be_address)
             }
             Op::Take(access) => self.take(access),
             Op::Declare { object, zeroed } => self.declare(*object, *zeroed),
@@ -127,7 +162,7 @@ impl Emitter<'_> {
             }
             Op::Store(access, _) if has_sound_address => {
                 let value = self.scratch(access.scalar.ty);
-                let mut steps = self.store(access, Expr::Read(value.clone()));
+                let mut steps = self.store(access, Expr::Read(value.clone()), false);
                 steps.iter_mut().for_each(|step| step.insert(0, unknown(value.clone())));
                 steps
             }

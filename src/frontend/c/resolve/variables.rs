@@ -22,6 +22,8 @@ pub enum Key {
     /// For each slot of an allocation.
     Freed(ObjectId),
     Size(ObjectId),
+    /// Whether any slot was asked to be larger than is modelled.
+    Oversized(ObjectId),
     /// How many slots have been handed out.
     Taken(SlotSource),
     /// The slot of this thread.
@@ -176,6 +178,12 @@ impl Emitter<'_> {
         let ty = self.analysis.graph.module.pointer;
         let variable = self.variable(Key::Size(object), |this| this.per_slot(object, "size", ty));
         self.place(variable, slot)
+    }
+
+    pub fn oversized(&mut self, object: ObjectId) -> Place {
+        let make =
+            |this: &Self| internal("oversized", IntType::BOOL, this.placements[&object].scope);
+        Place::scalar(self.variable(Key::Oversized(object), make))
     }
 
     fn per_slot(&self, object: ObjectId, what: &str, ty: IntType) -> Variable {
