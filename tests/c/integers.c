@@ -101,3 +101,8 @@ void unknown_wide_integer(void) {
     __int128 wide = 1;
     assert(wide);
 }
+
+void safe_checked_product(void) {
+    unsigned char small;
+    assert(__builtin_mul_overflow(16, 17, &small) && small == 16 && !__builtin_mul_overflow(-3, -5, &small));
+}

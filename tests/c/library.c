@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/time.h>
 #include <time.h>
 #include <unistd.h>
@@ -152,8 +153,7 @@ void safe_failed_scanf_stores_nothing(void) {
 void unknown_system_result(void) { assert(isatty(0) == 0); }
 
 static void on_signal(int number) { assert(0); }
-void unknown_callback(void) { signal(SIGINT, on_signal); }
-void unknown_at_exit(void) { atexit((void (*)(void))on_signal); }
+void unknown_callback(void) { at_quick_exit((void (*)(void))on_signal); }
 
 int sensor(void);
 void update(void *), inspect(const struct node *);
@@ -290,3 +290,28 @@ void unknown_written_behind_a_constant(void) { update(NULL), assert(!way_in || b
 void fails(void) { assert(0); }
 void renamed(void) __asm__("fails");
 void unknown_renamed_function(void) { renamed(); }
+
+void doubtful_if_globals_are_left_alone(void) { update(NULL), assert(exposed == 1); }
+
+void safe_classes_and_searches(void) {
+    char text[8] = "a1";
+    assert(isalpha(text[0]) && isdigit(text[1]) && isspace('\r') && !isspace(14) && !isalnum(text[2]));
+    assert(!strcmp(strncat(text, "a2a3", 2), "a1a2"));
+    assert(strrchr(text, 'a') == text + 2 && strstr(text, "a2") == text + 2 && !strstr(text, "a3"));
+}
+
+void safe_order_of_bytes(void) {
+    assert(__builtin_bswap16(0x0102) == 0x0201 && __builtin_bswap64(0x0102030405060788) == 0x8807060504030201);
+}
+
+void safe_anonymous_mapping(void) {
+    int *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    assert(page != MAP_FAILED && page[1023] == 0);
+}
+void unknown_mapped_file(void) { assert(*(int *)mmap(NULL, 4096, PROT_READ, MAP_SHARED, 3, 0) == 0); }
+
+void unsafe_any_number_of_processors(void) { assert(sysconf(_SC_NPROCESSORS_ONLN) == 1); }
+
+static int *of_any_length(void) { return malloc((getchar() < 0 ? -1 : 2) * sizeof(int)); }
+void safe_oversized_allocation_that_is_not_used(void) { free(of_any_length()); }
+void unknown_oversized_allocation_that_is_used(void) { of_any_length()[1] = 0; }

@@ -2,9 +2,13 @@
 #define _GNU_SOURCE
 #include <assert.h>
 #include <errno.h>
+#include <linux/futex.h>
 #include <pthread.h>
 #include <semaphore.h>
+#include <signal.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 static int counter;
 static pthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER;
@@ -220,4 +224,17 @@ void unknown_too_many_joins(void) {
     }
 }
 
-void unknown_cancellation(void) { pthread_cancel(pthread_self()); }
+void unknown_signal_to_a_thread(void) { pthread_kill(pthread_self(), SIGUSR1); }
+
+static int word;
+static void *with_futex(void *unused) {
+    while (__sync_lock_test_and_set(&word, 1)) syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 1);
+    counter++;
+    __sync_lock_release(&word);
+    syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+    return NULL;
+}
+void safe_futex(void) { in_two_threads(with_futex, NULL), assert(counter == 2); }
+void safe_futex_compares(void) { assert(syscall(SYS_futex, &word, FUTEX_WAIT, 1, NULL) == -1 && errno == EAGAIN); }
+void unsafe_futex_wakes_by_itself(void) { syscall(SYS_futex, &word, FUTEX_WAIT, 0, NULL), assert(0); }
+void unknown_other_system_call(void) { syscall(SYS_tgkill, 0, 0, 0); }

@@ -39,7 +39,7 @@ pub struct Function {
     pub objects: Vec<ObjectId>,
     pub nodes: u32,
     pub steps: Vec<Step>,
-    /// Of its name. The library's functions have none.
+    /// Of its name. Those of the library and of the system's headers have none.
     pub position: Option<Position>,
 }
 

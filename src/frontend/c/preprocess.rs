@@ -21,8 +21,9 @@ const GLANCE: Duration = Duration::from_millis(1);
 const LONGEST_QUOTE: usize = 300;
 
 /// The dialect that the parser reads and the types that lowering assumes. Without optimisation, the
-/// system's headers call their functions by their plain names.
-const FLAGS: &[&str] = &["-E", "-x", "c", "-w", "-O0", "-U_FORTIFY_SOURCE", "-fsigned-char"];
+/// system's headers call their functions by their plain names; for `ctype.h` that takes a macro.
+const FLAGS: &[&str] =
+    &["-E", "-x", "c", "-w", "-O0", "-U_FORTIFY_SOURCE", "-D__NO_CTYPE", "-fsigned-char"];
 
 pub struct Preprocessor<'a> {
     /// `CC`, split into words.

@@ -27,6 +27,7 @@ int pthread_mutexattr_init(mutex_attributes *attributes) { return pthread_mutexa
 int pthread_mutexattr_destroy() { return 0; }
 int pthread_mutexattr_setpshared() { return 0; }
 int pthread_mutexattr_setprotocol() { return 0; }
+int pthread_mutexattr_setprioceiling() { return 0; }
 
 static int make_mutex(mutex *m, int kind) {
     m->kind = kind;
@@ -82,7 +83,9 @@ int pthread_mutex_unlock(mutex *m) {
 /* A wait may end at any time, so a signal adds no run, and a condition variable needs no state. */
 int pthread_cond_wait(void *condition, mutex *m) {
     int error = pthread_mutex_unlock(m);
-    return error ? error : pthread_mutex_lock(m);
+    if (!error) error = pthread_mutex_lock(m);
+    pthread_testcancel();
+    return error;
 }
 
 int pthread_cond_timedwait(void *condition, mutex *m) {
@@ -201,3 +204,4 @@ int pthread_barrier_wait(barrier *b) {
 int pthread_barrier_destroy() { return 0; }
 int pthread_barrierattr_init() { return 0; }
 int pthread_barrierattr_destroy() { return 0; }
+int pthread_barrierattr_setpshared() { return 0; }

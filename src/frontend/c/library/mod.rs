@@ -9,6 +9,7 @@
 //! |---|---|
 //! | `__tc_take(flag)` | Waits until `flag` is 0, and sets it in the same step |
 //! | `__tc_input(least, greatest)` | Any `int` in that range |
+//! | `__tc_unknown("what")` | A `long` that is not modelled |
 //! | `__tc_allocate(size)`, `__tc_allocate_zeroed(size)`, `__tc_free(p)` | The heap |
 //! | `__tc_new_thread(size)` | The record of a thread, whose address is its id |
 //! | `__tc_spawn("runner", start, …)` | A thread that calls `runner(start, …)` |
@@ -23,9 +24,11 @@ const FILES: &[&str] = &[
     include_str!("bits.c"),
     include_str!("time.c"),
     include_str!("pthread.c"),
+    include_str!("cancel.c"),
     include_str!("locks.c"),
     include_str!("semaphore.c"),
     include_str!("threads.c"),
+    include_str!("system.c"),
 ];
 
 /// The text of the library, after the constants that the system's headers would give it.
@@ -34,12 +37,17 @@ pub fn text() -> String {
         ("EAGAIN", libc::EAGAIN),
         ("EBUSY", libc::EBUSY),
         ("EDEADLK", libc::EDEADLK),
+        ("EINTR", libc::EINTR),
         ("EINVAL", libc::EINVAL),
         ("EPERM", libc::EPERM),
         ("ERANGE", libc::ERANGE),
         ("ETIMEDOUT", libc::ETIMEDOUT),
         ("ERRORCHECK", libc::PTHREAD_MUTEX_ERRORCHECK),
         ("RECURSIVE", libc::PTHREAD_MUTEX_RECURSIVE),
+        ("MAP_ANONYMOUS", libc::MAP_ANONYMOUS),
+        ("MAP_FIXED", libc::MAP_FIXED),
+        ("_SC_NPROCESSORS_CONF", libc::_SC_NPROCESSORS_CONF),
+        ("_SC_NPROCESSORS_ONLN", libc::_SC_NPROCESSORS_ONLN),
     ];
     let constants = constants.map(|(name, value)| format!("{name} = {value}")).join(", ");
     format!("enum {{ {constants} }};\n{}", FILES.concat())

@@ -1,12 +1,19 @@
-/* pthread.h: threads, their keys, and pthread_once. Its locks are in locks.c. */
+/* pthread.h: threads, their keys, and pthread_once. Its locks are in locks.c, and pthread_exit in cancel.c. */
 
 struct thread {
     _Bool has_ended;
+    _Bool is_cancelled;
     void *result;
 };
 
 static struct thread first_thread;
 static _Thread_local struct thread *self = &first_thread;
+static _Thread_local _Bool is_spawned;
+
+static void begin_thread(struct thread *thread) {
+    self = thread;
+    is_spawned = 1;
+}
 
 /* POSIX guarantees that destructors are tried for this many rounds. */
 enum { KEYS = 16, DESTRUCTOR_ROUNDS = 4 };
@@ -63,7 +70,7 @@ static void end_thread(struct thread *thread, void *result) {
 }
 
 static void run_pthread(void *(*start)(void *), struct thread *thread, void *argument) {
-    self = thread;
+    begin_thread(thread);
     end_thread(thread, start(argument));
 }
 
@@ -80,7 +87,7 @@ int pthread_create(unsigned long *id, void *attributes, void *(*start)(void *), 
 
 /* For --entry. The function's parameters, if it has any, get any values. */
 static void run_entry(void (*start)(), struct thread *thread) {
-    self = thread;
+    begin_thread(thread);
     start();
     end_thread(thread, 0);
 }
@@ -88,6 +95,7 @@ static void run_entry(void (*start)(), struct thread *thread) {
 void __tc_start_entry(void *start) { __tc_spawn("run_entry", start, new_thread(0)); }
 
 int pthread_join(struct thread *thread, void **result) {
+    pthread_testcancel();
     __VERIFIER_assume(thread->has_ended);
     if (result) *result = thread->result;
     return 0;
@@ -97,7 +105,11 @@ int pthread_tryjoin_np(struct thread *thread, void **result) {
     return thread->has_ended ? pthread_join(thread, result) : EBUSY;
 }
 
-void pthread_exit(void *result) { end_thread(self, result); }
+int pthread_timedjoin_np(struct thread *thread, void **result) {
+    pthread_testcancel();
+    return thread->has_ended ? pthread_join(thread, result) : ETIMEDOUT;
+}
+
 unsigned long pthread_self(void) { return (unsigned long)self; }
 int pthread_equal(unsigned long left, unsigned long right) { return left == right; }
 
@@ -133,6 +145,7 @@ int pthread_attr_setinheritsched() { return 0; }
 int pthread_attr_setschedparam() { return 0; }
 int pthread_attr_setschedpolicy() { return 0; }
 int pthread_attr_setscope() { return 0; }
+int pthread_attr_setstack() { return 0; }
 int pthread_attr_setstacksize() { return 0; }
 
 int pthread_attr_getstacksize(void *attributes, size_t *size) {
@@ -145,17 +158,8 @@ int pthread_attr_getdetachstate(void *attributes, int *state) {
     return 0;
 }
 
-/* Handlers of signals are not modelled, so which signals are blocked cannot matter. */
+/* A handler of a signal that runs is not modelled, so which signals are blocked cannot matter. */
 int pthread_sigmask(int how, void *set, void *before) {
     __tc_clobber(before, 128, "the mask of signals");
     return 0;
 }
-
-/* Cancelling is not modelled, so whether a thread allows it cannot matter. */
-int pthread_setcancelstate(int state, int *before) {
-    __tc_clobber(before, sizeof *before, "the state of cancellation");
-    return 0;
-}
-
-int pthread_setcanceltype(int type, int *before) { return pthread_setcancelstate(type, before); }
-void pthread_testcancel() {}

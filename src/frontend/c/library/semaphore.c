@@ -5,11 +5,6 @@ struct model_of_sem_t {
 };
 typedef struct model_of_sem_t semaphore;
 
-static int fail_with(int error) {
-    errno = error;
-    return -1;
-}
-
 int sem_init(semaphore *s, int is_shared, unsigned value) {
     if (value > 2147483647) return fail_with(EINVAL);
     s->value = value;
@@ -19,6 +14,7 @@ int sem_init(semaphore *s, int is_shared, unsigned value) {
 int sem_destroy() { return 0; }
 
 int sem_wait(semaphore *s) {
+    pthread_testcancel();
     __VERIFIER_atomic_begin();
     __VERIFIER_assume(s->value > 0);
     s->value--;
@@ -35,7 +31,8 @@ static int try_down(semaphore *s, int failure) {
 }
 
 int sem_trywait(semaphore *s) { return try_down(s, EAGAIN); }
-int sem_timedwait(semaphore *s) { return try_down(s, ETIMEDOUT); }
+int sem_timedwait(semaphore *s) { return pthread_testcancel(), try_down(s, ETIMEDOUT); }
+int sem_clockwait(semaphore *s) { return sem_timedwait(s); }
 
 int sem_post(semaphore *s) {
     __VERIFIER_atomic_begin();

@@ -5,15 +5,39 @@ typedef __typeof__(sizeof 0) size_t;
 static _Thread_local int errno;
 int *__errno_location(void) { return &errno; }
 static void set_errno(int error) { errno = error; }
+static int fail_with(int error) { return errno = error, -1; }
 
-void exit() { __tc_end_program(); }
+enum { EXIT_HANDLERS = 32 };
+static void (*exit_handlers[EXIT_HANDLERS])(void);
+static unsigned exit_handler_count;
+static _Bool main_has_left;
+
+/* Once `main` has called pthread_exit, the handlers run when the last thread ends. */
+static void check_exit_handlers(void) {
+    if (exit_handler_count && main_has_left) __tc_not_modelled("`atexit` in a program whose `main` calls `pthread_exit`");
+}
+
+int atexit(void (*handler)(void)) {
+    __VERIFIER_atomic_begin();
+    if (exit_handler_count == EXIT_HANDLERS) __tc_not_modelled("calling `atexit` more than 32 times");
+    exit_handlers[exit_handler_count++] = handler;
+    __VERIFIER_atomic_end();
+    check_exit_handlers();
+    return 0;
+}
+
+void exit() {
+    while (exit_handler_count) exit_handlers[--exit_handler_count]();
+    __tc_end_program();
+}
+
 void _exit() { __tc_end_program(); }
 void _Exit() { __tc_end_program(); }
 void quick_exit() { __tc_end_program(); }
 void abort() { __tc_end_program(); }
-void err() { __tc_end_program(); }
-void errx() { __tc_end_program(); }
-void error(int status) { if (status) __tc_end_program(); }
+void err() { exit(); }
+void errx() { exit(); }
+void error(int status) { if (status) exit(); }
 
 void *malloc(size_t size) { return __tc_allocate(size); }
 void *alloca(size_t size) { return __tc_allocate(size); }

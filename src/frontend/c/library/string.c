@@ -56,5 +56,36 @@ size_t strnlen(const char *text, size_t most) {
     return length;
 }
 
+char *strncat(char *to, const char *from, size_t most) {
+    char *end = to + strlen(to);
+    while (most-- && *from) *end++ = *from++;
+    *end = 0;
+    return to;
+}
+
+char *strrchr(char *text, int wanted) {
+    char *last = 0;
+    do {
+        if (*text == (char)wanted) last = text;
+    } while (*text++);
+    return last;
+}
+
+char *strstr(char *text, const char *wanted) {
+    size_t length = strlen(wanted);
+    do {
+        if (!strncmp(text, wanted, length)) return text;
+    } while (*text++);
+    return 0;
+}
+
+/* In the "C" locale. */
+int isdigit(int c) { return '0' <= c && c <= '9'; }
+int islower(int c) { return 'a' <= c && c <= 'z'; }
+int isupper(int c) { return 'A' <= c && c <= 'Z'; }
+int isalpha(int c) { return islower(c) || isupper(c); }
+int isalnum(int c) { return isalpha(c) || isdigit(c); }
+int isspace(int c) { return c == ' ' || ('\t' <= c && c <= '\r'); }
+int isprint(int c) { return ' ' <= c && c <= '~'; }
 int toupper(int c) { return 'a' <= c && c <= 'z' ? c - 'a' + 'A' : c; }
 int tolower(int c) { return 'A' <= c && c <= 'Z' ? c - 'A' + 'a' : c; }

@@ -4,7 +4,7 @@ enum { thrd_success = 0, thrd_busy = 1, thrd_error = 2, thrd_timedout = 4 };
 enum { mtx_recursive = 1 };
 
 static void run_thrd(int (*start)(void *), struct thread *thread, void *argument) {
-    self = thread;
+    begin_thread(thread);
     end_thread(thread, (void *)(long)start(argument));
 }
 
@@ -23,7 +23,7 @@ void thrd_exit(int result) { pthread_exit((void *)(long)result); }
 unsigned long thrd_current(void) { return pthread_self(); }
 int thrd_equal(unsigned long left, unsigned long right) { return left == right; }
 int thrd_detach() { return thrd_success; }
-int thrd_sleep() { return 0; }
+int thrd_sleep() { return pthread_testcancel(), 0; }
 void thrd_yield() {}
 
 /* The same members as a pthread mutex has. */

@@ -1,10 +1,10 @@
 /* time.h, sys/time.h, sched.h and unistd.h. Sleeping does nothing, and what clocks say is not modelled. */
 
-unsigned sleep() { return 0; }
-int usleep() { return 0; }
-int nanosleep(void *span) { return __tc_inspect(span, "what `nanosleep` reads"), 0; }
-int clock_nanosleep() { return 0; }
-int pause() { return -1; }
+unsigned sleep() { return pthread_testcancel(), 0; }
+int usleep() { return may_be_cancelled(), 0; }
+int nanosleep(void *span) { return __tc_inspect(span, "what `nanosleep` reads"), sleep(); }
+int clock_nanosleep() { return sleep(); }
+int pause() { return sleep(), -1; }
 int sched_yield() { return 0; }
 
 long clock() { return __tc_input(0, 2147483647); }

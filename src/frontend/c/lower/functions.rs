@@ -15,7 +15,7 @@ use super::super::ir::{Address, Function, FunctionId, Object, Op, Storage};
 use super::super::types::{Signature, Type};
 use super::body::{Body, Local};
 use super::convert::{Datum, Operand};
-use super::globals::{Definition, GlobalId};
+use super::globals::{Definition, GlobalId, Traits};
 use super::memory::{Location, Lvalue};
 use super::specifiers::{Declared, Specifiers, as_parameter};
 use super::{LIBRARY, Lowerer, Problem, Result, Symbol};
@@ -33,7 +33,8 @@ impl<'a> Lowerer<'a> {
         let (name, definition) = (global.name, global.definition);
         let Type::Function(signature) = global.ty.clone() else { return Ok(Function::default()) };
         self.body.function.name = name.into();
-        self.body.function.position = Some(self.body.position).filter(|_| self.unit != LIBRARY);
+        let is_the_users = self.unit != LIBRARY && !self.in_system_header();
+        self.body.function.position = Some(self.body.position).filter(|_| is_the_users);
         let lowered = self.in_block(|this| {
             this.declare_result(&signature.result)?;
             match definition {
@@ -198,6 +199,7 @@ impl<'a> Lowerer<'a> {
             self.body.jump(head);
         }
         if entries.is_empty() {
+            self.call_library("exit", Vec::new())?;
             self.body.emit(Op::Stop(Stop::EndProgram));
         }
         let function = std::mem::take(&mut self.body).finish();
@@ -237,18 +239,26 @@ impl<'a> Lowerer<'a> {
         Err(Problem::Invalid { position: None, message })
     }
 
+    /// Runs the constructor, and has `exit` run the destructor.
     fn constructors(&mut self) -> Result<()> {
-        let is_special = |&id: &usize| {
-            self.globals[id].traits.is_constructor || self.globals[id].traits.is_destructor
+        let all_with = |has: fn(Traits) -> bool| -> Vec<_> {
+            (0..self.globals.len())
+                .filter(|&id| has(self.globals[id].traits))
+                .map(GlobalId)
+                .collect()
         };
-        let special: Vec<_> = (0..self.globals.len()).filter(is_special).map(GlobalId).collect();
-        for &id in &special {
+        let (first, last) = (all_with(|it| it.is_constructor), all_with(|it| it.is_destructor));
+        if let Some(&second) = first.get(1).or(last.get(1)) {
+            self.move_to_global(second);
+            self.body.emit(Op::not_modelled("the order of several constructors or destructors"));
+        }
+        for id in last {
             self.move_to_global(id);
-            if self.globals[id.0].traits.is_destructor {
-                self.body.emit(Op::not_modelled("the attribute `destructor`"));
-            } else if special.len() > 1 {
-                self.body.emit(Op::not_modelled("the order of several constructors"));
-            }
+            let function = Operand::pointer(Address::of(self.global_object(id)?), Type::Void);
+            self.call_library("atexit", vec![function])?;
+        }
+        for id in first {
+            self.move_to_global(id);
             self.call_global(id, Vec::new())?;
         }
         Ok(())

@@ -49,7 +49,8 @@ pub struct Traits {
 }
 
 /// Names that POSIX or glibc give a meaning, and that a program may just as well use for its own.
-const EVERYDAY_WORDS: &[&str] = &["err", "error", "errx", "pause", "warn", "warnx", "write"];
+const EVERYDAY_WORDS: &[&str] =
+    &["err", "error", "errx", "pause", "signal", "warn", "warnx", "write"];
 
 impl Global<'_> {
     /// Whether a standard function of this name would be what the program means.

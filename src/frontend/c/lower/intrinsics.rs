@@ -10,7 +10,7 @@ use super::super::types::{Rank, Signature, Type};
 use super::convert::Operand;
 use super::expressions::Term;
 use super::{LIBRARY, Lowerer, Result, unsupported};
-use crate::program::{Expr, Operator, Stop, Undefined, Wrapping};
+use crate::program::{Expr, IntType, Operator, Stop, Undefined, Wrapping};
 use crate::text::excerpt;
 
 /// Characters of an assertion that a message quotes.
@@ -26,9 +26,15 @@ const WITHOUT_EFFECT: &[&str] = &[
     "__VERIFIER_loop_bound",
     "__VERIFIER_spin_end",
     "__VERIFIER_spin_start",
+    "__builtin_ia32_lfence",
+    "__builtin_ia32_mfence",
     "__builtin_ia32_pause",
+    "__builtin_ia32_sfence",
     "__builtin_prefetch",
     "__builtin_va_end",
+    "__goblint_globalize",
+    "__goblint_split_begin",
+    "__goblint_split_end",
     "__sync_synchronize",
 ];
 
@@ -102,8 +108,13 @@ impl<'a> Lowerer<'a> {
         if self.control(call)? || WITHOUT_EFFECT.contains(&call.name) {
             return Ok(Some(Operand::NOTHING));
         }
-        let families =
-            [Self::builtin, Self::atomic_builtin, Self::standard_function, Self::primitive];
+        let families = [
+            Self::builtin,
+            Self::atomic_builtin,
+            Self::standard_function,
+            Self::system_function,
+            Self::primitive,
+        ];
         for family in families {
             if let Some(result) = family(self, call)? {
                 return Ok(Some(result));
@@ -118,7 +129,8 @@ impl<'a> Lowerer<'a> {
             "reach_error" | "__VERIFIER_error" => failure(format!("`{}` is called", call.name)),
             "__assert_fail" | "__assert" | "__assert_perror_fail" => failed(call.literal(0)),
             "__assert_rtn" | "__assert_func" => failed(call.literal(3)),
-            "assert" | "__VERIFIER_assert" | "__CPROVER_assert" => {
+            "assert" | "__VERIFIER_assert" | "__CPROVER_assert" | "__goblint_assert"
+            | "__goblint_check" => {
                 let holds = self.truth(call.argument(0)?)?;
                 let fails = self.body.only_if(holds);
                 let after = std::mem::replace(&mut self.body.at, fails);
@@ -126,9 +138,11 @@ impl<'a> Lowerer<'a> {
                 self.body.at = after;
                 return Ok(true);
             }
-            "assume" | "__VERIFIER_assume" | "__CPROVER_assume" | "assume_abort_if_not" => {
-                Op::Assume(self.truth(call.argument(0)?)?)
-            }
+            "assume"
+            | "__VERIFIER_assume"
+            | "__CPROVER_assume"
+            | "__goblint_assume"
+            | "assume_abort_if_not" => Op::Assume(self.truth(call.argument(0)?)?),
             "__VERIFIER_atomic_begin" | "__CPROVER_atomic_begin" => Op::AtomicBegin,
             "__VERIFIER_atomic_end" | "__CPROVER_atomic_end" => Op::AtomicEnd,
             "__builtin_unreachable" => Op::Require(Expr::FALSE, Undefined::Unreachable),
@@ -147,6 +161,10 @@ impl<'a> Lowerer<'a> {
             "__builtin_assume_aligned" => self.convert(call.argument(0)?, &Type::Void.pointer())?,
             "__builtin_add_overflow" => self.checked(call, Operator::Add)?,
             "__builtin_sub_overflow" => self.checked(call, Operator::Subtract)?,
+            "__builtin_mul_overflow" => self.checked(call, Operator::Multiply)?,
+            "__builtin_object_size" | "__builtin_return_address" | "__VERIFIER_tid" => {
+                self.unknown_result(call)?
+            }
             name if name.starts_with("__VERIFIER_nondet") => {
                 let suffix = name.trim_start_matches("__VERIFIER_nondet").trim_start_matches('_');
                 let ty = self.nondet_type(suffix).unwrap_or(call.signature.result.clone());
@@ -161,7 +179,12 @@ impl<'a> Lowerer<'a> {
 
     /// Stores the wrapped result through the third argument, and gives whether it was wrapped.
     fn checked(&mut self, call: &Call, operator: Operator) -> Result<Operand> {
-        let (left, right) = (self.number(call.argument(0)?)?, self.number(call.argument(1)?)?);
+        let (left, right) = (call.argument(0)?, call.argument(1)?);
+        let greatest = [self.integers(&left.ty)?, self.integers(&right.ty)?].map(IntType::greatest);
+        if operator == Operator::Multiply && greatest[0].checked_mul(greatest[1]).is_none() {
+            return unsupported("a product of 128 bits");
+        }
+        let (left, right) = (self.number(left)?, self.number(right)?);
         let exact = Expr::binary(operator, left, right);
         let target = self.dereference(call.argument(2)?)?;
         let integers = self.integers(&target.ty)?;
@@ -225,6 +248,10 @@ impl<'a> Lowerer<'a> {
                     [number(self, 0)?, number(self, 1)?].map(|it| it.as_constant().unwrap_or(0));
                 let ty = self.integers(&Type::INT)?;
                 return Ok(Some(Operand::new(self.input(ty, least, greatest), Type::INT)));
+            }
+            "unknown" => {
+                let long = self.types.word(true);
+                return Ok(Some(Operand::new(self.unknown(self.integers(&long)?, text(0)), long)));
             }
             "allocate" | "allocate_zeroed" | "new_thread" => {
                 let (label, storage) = match name {

@@ -23,6 +23,7 @@ mod records;
 mod specifiers;
 mod statements;
 mod strings;
+mod system;
 mod unknown;
 mod variadic;
 

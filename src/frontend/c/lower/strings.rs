@@ -21,6 +21,7 @@ const OUTPUT: &[(&str, usize)] = &[
     ("fwrite", 0),
     ("perror", 0),
     ("printf", 0),
+    ("printk", 0),
     ("putc", 0),
     ("putchar", 0),
     ("puts", 0),
@@ -55,18 +56,24 @@ impl<'a> Lowerer<'a> {
     pub fn standard_function(&mut self, call: &Call<'_, 'a>) -> Result<Option<Operand>> {
         let name = call.name.trim_start_matches("__isoc99_");
         if let Some(text) = text_index(OUTPUT, name) {
+            self.allow_cancellation()?;
             self.read_text(call, text)?;
             return self.unknown_result(call).map(Some);
         }
         if let Some(text) = text_index(FORMATTING, name) {
+            if name == "fgets" {
+                self.allow_cancellation()?;
+            }
             self.read_text(call, text)?;
             let buffer = self.number(call.argument(0)?)?;
             self.body.emit(Op::Clobber(Reach::Bytes(buffer, 1), written_by(name)));
             return self.unknown_result(call).map(Some);
         }
         Ok(Some(match name {
-            "scanf" => self.scan(call, 0)?,
-            "fscanf" => self.scan(call, 1)?,
+            "scanf" | "fscanf" => {
+                self.allow_cancellation()?;
+                self.scan(call, usize::from(name == "fscanf"))?
+            }
             "sscanf" => {
                 self.inspect(call, 0, |text| Reach::Bytes(text, 1))?;
                 self.scan(call, 1)?

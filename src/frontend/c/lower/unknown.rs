@@ -1,8 +1,9 @@
 //! Calls of functions that have neither a body nor a model.
 //!
 //! Such a function is taken to call nothing of the program's unless it is handed a function. Whatever
-//! memory it could write is unknown from then on. A user's function returns, and its result is an
-//! input. A system's function has a meaning that we lack, so its result is unknown. So is whether it
+//! memory it is handed is unknown from then on. A user's function returns, and its result is an input.
+//! It may leave the program's globals alone, or make them unknown too, and a proof must cover both.
+//! A system's function has a meaning that we lack, so its result is unknown. So is whether it
 //! returns, unless it is known not to wait: it may be a lock, or read from a pipe.
 
 use super::super::ir::{Op, Reach};
@@ -18,9 +19,8 @@ const ASSUMPTION: &str = "functions without a body call nothing of the program's
 /// Everyday functions of C and POSIX that never wait for another thread.
 const PROMPT: &str = "asprintf atof ceil clearerr close cos creat ctime difftime drand48 exp fabs \
     fdopen feof ferror fileno floor fmod fread freopen fseek fsync ftell getenv getline getopt \
-    getopt_long getrusage gmtime isalnum isalpha isatty isdigit islower isspace isupper localtime log \
-    lseek mktime open pow remove rewind round setlocale sigaction signal sin sqrt strcasecmp strcspn \
-    strerror strncat strspn strstr strtod strtof strtok tmpfile ungetc unlink";
+    getopt_long getpid getrusage gmtime isatty localtime log lseek mktime open pow remove rewind round \
+    setlocale sin sqrt strcasecmp strcspn strerror strspn strtod strtof strtok tmpfile ungetc unlink";
 
 pub fn is_prompt(name: &str) -> bool {
     PROMPT.split_whitespace().any(|listed| listed == name)
@@ -58,7 +58,6 @@ const BEYOND_MEMORY: &[&str] = &[
     "sigsetjmp",
     "sigwait",
     "swapcontext",
-    "syscall",
     "thrd_",
     "tss_",
     "vfork",
@@ -84,8 +83,14 @@ impl Lowerer<'_> {
         }
         let why = format!("what `{name}`, which has no body, does to memory");
         self.hand_over_arguments(call, &why)?;
+        if !traits.never_throws && !name.contains("nondet") {
+            self.allow_cancellation()?;
+        }
         if !is_system && !name.contains("nondet") {
+            let untouched = self.body.node();
+            self.body.link(Op::Skip, untouched);
             self.body.emit(Op::Clobber(Reach::Exposed, why));
+            self.body.enter(untouched);
             let ending = if traits.never_returns { "end the program" } else { "return any value" };
             self.warn(format!("`{name}` has no body, so it is taken to {ending}"));
             self.assumptions.insert(ASSUMPTION);

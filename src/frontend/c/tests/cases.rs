@@ -6,6 +6,7 @@
 //! | `unsafe_` | fails | meets what is not modelled |
 //! | `undefined_` | is undefined | finishes, fails, or meets what is not modelled |
 //! | `unknown_` | meets what is not modelled | fails |
+//! | `doubtful_` | fails, and another meets what is not modelled | |
 
 use super::super::preprocess::Preprocessor;
 use super::super::sources::Sources;
@@ -26,7 +27,7 @@ fn check(text: &str) {
     let mut wrong = Vec::new();
     let mut checked = 0;
     for name in names {
-        let Some((verdict @ ("safe" | "unsafe" | "undefined" | "unknown"), _)) =
+        let Some((verdict @ ("safe" | "unsafe" | "undefined" | "unknown" | "doubtful"), _)) =
             name.split_once('_')
         else {
             continue;
@@ -51,6 +52,7 @@ fn bears_out(findings: &Findings, verdict: &str) -> bool {
         "safe" => is_clean && *can_finish && undefined.is_empty(),
         "undefined" => is_clean && !can_finish && !undefined.is_empty(),
         "unsafe" => !failures.is_empty() && gaps.is_empty(),
+        "doubtful" => !failures.is_empty() && !gaps.is_empty(),
         _ => failures.is_empty() && !gaps.is_empty(),
     }
 }
@@ -64,4 +66,4 @@ macro_rules! cases {
     )*};
 }
 
-cases!(atomics, control, integers, library, memory, threads, verifiers);
+cases!(assembly, atomics, control, endings, integers, library, memory, threads, verifiers);
