@@ -315,3 +315,9 @@ void unsafe_any_number_of_processors(void) { assert(sysconf(_SC_NPROCESSORS_ONLN
 static int *of_any_length(void) { return malloc((getchar() < 0 ? -1 : 2) * sizeof(int)); }
 void safe_oversized_allocation_that_is_not_used(void) { free(of_any_length()); }
 void unknown_oversized_allocation_that_is_used(void) { of_any_length()[1] = 0; }
+
+void unsafe_variable_may_be_unset(void) { assert(getenv("HOME")); }
+void unknown_text_of_a_variable(void) {
+    const char *text = getenv("HOME");
+    assert(!text || !text[0]);
+}

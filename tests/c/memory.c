@@ -199,3 +199,8 @@ void safe_union_of_like_members(void) {
     u.pointer = &global;
     assert(((struct shape *)u.number)->sides == 3);
 }
+
+typedef struct {} nothing;
+static struct { nothing key; int value; } after_nothing = {.key = (nothing){}, .value = 2};
+static struct loose from_a_literal = (struct loose){.second = 3};
+void safe_literals_as_static_initialisers(void) { assert(after_nothing.value == 2 && from_a_literal.second == 3); }

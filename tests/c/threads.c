@@ -238,3 +238,13 @@ void safe_futex(void) { in_two_threads(with_futex, NULL), assert(counter == 2); 
 void safe_futex_compares(void) { assert(syscall(SYS_futex, &word, FUTEX_WAIT, 1, NULL) == -1 && errno == EAGAIN); }
 void unsafe_futex_wakes_by_itself(void) { syscall(SYS_futex, &word, FUTEX_WAIT, 0, NULL), assert(0); }
 void unknown_other_system_call(void) { syscall(SYS_tgkill, 0, 0, 0); }
+
+struct monitor { pthread_mutex_t lock; pthread_cond_t changed; int value; };
+static struct monitor new_monitor(void) { return (struct monitor){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, 1}; }
+void safe_monitor_by_value(void) {
+    struct monitor it = new_monitor();
+    pthread_attr_t attributes;
+    int scope;
+    pthread_attr_getscope(&attributes, &scope);
+    assert(it.value == 1 && pthread_mutex_trylock(&it.lock) == 0);
+}

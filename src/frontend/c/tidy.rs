@@ -344,7 +344,7 @@ impl<'a> Writer<'_, 'a> {
         };
         let open = (0..at).rev().find(opens).filter(|_| self.previous == ")");
         let before = open.and_then(|open| open.checked_sub(1)).map(|at| self.text(at));
-        self.depth > 0 && matches!(before, Some("=" | "," | "(" | "&" | "?" | ":" | "return"))
+        matches!(before, Some("=" | "," | "(" | "&" | "?" | ":" | "return"))
     }
 
     /// Makes `f(A, B)` into `f(sizeof(A), sizeof(B))`, since a call cannot take types.

@@ -326,19 +326,21 @@ impl Types {
                 return Err(format!("a type with more than {MOST_LEAVES} members"));
             }
         }
+        // The system's opaque types are unions of reserved names, and are never taken apart.
+        let is_opaque =
+            fields.iter().all(|it| it.name.as_ref().is_some_and(|it| it.starts_with("__")));
         if is_union {
             let has_pointer = |member: &Shape| member.leaves.iter().any(|leaf| leaf.is_pointer);
-            members.sort_by_key(|it| Reverse((it.size, has_pointer(it), it.leaves.len())));
+            let fineness = |it: &Shape| (!is_opaque).then(|| (has_pointer(it), it.leaves.len()));
+            members.sort_by_key(|it| Reverse((it.size, fineness(it))));
         }
         let (mut leaves, mut covered) = (Vec::new(), 0);
         for member in &members {
             leaves.extend(member.leaves.iter().filter(|leaf| leaf.offset >= covered).cloned());
             covered = covered.max(member.size);
         }
-        if is_union {
-            // The system's opaque types are unions of reserved names, and are never taken apart.
-            let all = members.into_iter().flat_map(|member| member.leaves);
-            let all: Vec<_> = all.filter(|leaf| !leaf.path.starts_with(".__")).collect();
+        if is_union && !is_opaque {
+            let all: Vec<_> = members.into_iter().flat_map(|member| member.leaves).collect();
             leaves = unions::cut(leaves, &all);
         }
         Ok(Shape { size, leaves, strides: Vec::new() })

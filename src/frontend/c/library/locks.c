@@ -81,6 +81,8 @@ int pthread_mutex_unlock(mutex *m) {
 }
 
 /* A wait may end at any time, so a signal adds no run, and a condition variable needs no state. */
+struct model_of_pthread_cond_t {};
+
 int pthread_cond_wait(void *condition, mutex *m) {
     int error = pthread_mutex_unlock(m);
     if (!error) error = pthread_mutex_lock(m);

@@ -72,6 +72,13 @@ int rand_r(unsigned *seed) {
     return __tc_input(0, 2147483647);
 }
 
+/* Whether a variable is set is an input. Linux allows its text this many bytes. */
+char *getenv() {
+    static char text[1 << 17];
+    __tc_clobber(text, 1, "what the environment holds");
+    return __tc_input(0, 1) ? text : 0;
+}
+
 static void read_number(const char *text) { __tc_inspect(text, "how far a number is read"); }
 
 int atoi(const char *text) { return read_number(text), __VERIFIER_nondet_int(); }

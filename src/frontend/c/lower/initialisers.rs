@@ -245,6 +245,13 @@ impl<'a> Lowerer<'a> {
         value: &'a Node<Expression>,
         plan: &mut Plan<'a>,
     ) -> Result<u64> {
+        // As gcc allows even for a static object, where the kernel's macros do it.
+        if let (Type::Record(_), Expression::CompoundLiteral(literal)) = (&part.ty, &value.node)
+            && self.type_name(&literal.node.type_name)? == part.ty
+        {
+            plan.clear(part.offset, self.types.size(&part.ty)?);
+            return self.braces(part, &literal.node.initializer_list, plan).map(|_| 0);
+        }
         let (Type::Array(element, length), Expression::StringLiteral(literal)) =
             (&part.ty, &value.node)
         else {

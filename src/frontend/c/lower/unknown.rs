@@ -18,12 +18,17 @@ const ASSUMPTION: &str = "functions without a body call nothing of the program's
 
 /// Everyday functions of C and POSIX that never wait for another thread.
 const PROMPT: &str = "asprintf atof ceil clearerr close cos creat ctime difftime drand48 exp fabs \
-    fdopen feof ferror fileno floor fmod fread freopen fseek fsync ftell getenv getline getopt \
+    fdopen feof ferror fileno floor fmod fread freopen fseek fsync ftell getline getopt \
     getopt_long getpid getrusage gmtime isatty localtime log lseek mktime open pow remove rewind round \
     setlocale sin sqrt strcasecmp strcspn strerror strspn strtod strtof strtok tmpfile ungetc unlink";
 
 pub fn is_prompt(name: &str) -> bool {
     PROMPT.split_whitespace().any(|listed| listed == name)
+}
+
+/// Whether it is one of the functions that tell what a thread's or a lock's attributes are.
+fn only_asks(name: &str) -> bool {
+    name.starts_with("pthread_get") || (name.starts_with("pthread_") && name.contains("attr_get"))
 }
 
 /// Functions whose names start so bear on control or on other threads, so they cannot be skipped.
@@ -78,7 +83,7 @@ impl Lowerer<'_> {
             true => name.starts_with(known),
             false => name == *known,
         };
-        if BEYOND_MEMORY.iter().any(is_beyond) {
+        if BEYOND_MEMORY.iter().any(is_beyond) && !only_asks(name) {
             return unsupported(format!("`{name}`"));
         }
         let why = format!("what `{name}`, which has no body, does to memory");

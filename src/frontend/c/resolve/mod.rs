@@ -23,7 +23,7 @@ use rustc_hash::FxHashMap;
 
 use self::analysis::Analysis;
 use self::placement::{Full, Placement, SlotSource};
-use super::ir::{Module, ObjectId, Op, Storage};
+use super::ir::{Module, ObjectId, Op, Step, Storage};
 use super::watch::Watch;
 use super::{Accesses, Bounds};
 use crate::program::{
@@ -33,6 +33,9 @@ use crate::runtime::{Limits, Stop};
 
 /// Atomic sections within each other. Only a loop that begins more than it ends gets this far.
 const DEEPEST_ATOMIC: u8 = 8;
+
+/// Steps from a test to the failure that it guards: jumps, and perhaps a message.
+const LONGEST_WAY_TO_FAILURE: usize = 32;
 
 /// The alternatives of one step, each a list of statements.
 type Steps = Vec<Vec<Statement>>;
@@ -146,6 +149,10 @@ impl Emitter<'_> {
                 (Op::AtomicBegin, depth) => (depth + 1, vec![Vec::new()]),
                 (Op::AtomicEnd, 1) => (0, vec![vec![Statement::AtomicEnd]]),
                 (Op::AtomicEnd, depth) => (depth.saturating_sub(1), vec![Vec::new()]),
+                (op @ Op::Assume(_), depth) if !self.analysis.lets_pass(op) => {
+                    self.keep_assertion(point, step);
+                    (depth, self.translate(op))
+                }
                 (op, depth) => (depth, self.translate(op)),
             };
             for statements in steps {
@@ -154,6 +161,24 @@ impl Emitter<'_> {
             if self.accesses == Accesses::All {
                 self.add_contacts(point, step);
             }
+        }
+    }
+
+    /// If `step`, which is never taken, leads straight to a failure, keeps that as an edge that is
+    /// never taken. Otherwise an assertion that the analysis has proved would seem not to be there.
+    fn keep_assertion(&mut self, point: Point, step: &Step) {
+        let graph = &self.analysis.graph;
+        let next = |step: &&Step| match graph.outgoing[step.to.index()][..] {
+            [only] => Some(&graph.steps[only]),
+            _ => None,
+        };
+        let mut way = std::iter::successors(Some(step), next).take(LONGEST_WAY_TO_FAILURE);
+        if let Some(Step { op: Op::Stop(stop @ program::Stop::Failure(_)), .. }) =
+            way.find(|step| matches!(step.op, Op::Stop(_)))
+        {
+            let statements = vec![Statement::Assume(Expr::FALSE), Statement::Stop(stop.clone())];
+            let (from, to) = (self.node(point), self.program.add_node());
+            self.program.edges.push(Edge { from, to, statements, position: step.position });
         }
     }
 
