@@ -106,3 +106,6 @@ void safe_checked_product(void) {
     unsigned char small;
     assert(__builtin_mul_overflow(16, 17, &small) && small == 16 && !__builtin_mul_overflow(-3, -5, &small));
 }
+
+void safe_escapes_that_only_gcc_knows(void) { assert('\e' == 27 && "\%1"[0] == '%' && sizeof "\%1\\e" == 5); }
+void safe_universal_character_names(void) { assert(sizeof "\u00e9" == 3 && L'\u00e9' == 0xe9); }

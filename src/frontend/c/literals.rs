@@ -39,8 +39,7 @@ pub fn code_units(literal: &str, encoding: Encoding) -> Vec<u32> {
             match chars.next() {
                 Some('x') => units.push(digits(&mut chars, 16, usize::MAX)),
                 Some(kind @ ('u' | 'U')) => {
-                    let code = digits(&mut chars, 16, if kind == 'u' { 4 } else { 8 });
-                    encode(char::from_u32(code).unwrap_or_default(), encoding, &mut units);
+                    encode(universal(kind, &mut chars), encoding, &mut units)
                 }
                 other => units.extend(other.map(simple_escape)),
             }
@@ -51,6 +50,34 @@ pub fn code_units(literal: &str, encoding: Encoding) -> Vec<u32> {
 
 pub fn narrow_string(literal: &str) -> Vec<u8> {
     code_units(literal, Encoding::Narrow).into_iter().map(|unit| unit as u8).collect()
+}
+
+/// `literal` without the escapes that the parser lacks: `\u`, `\e`, and those that mean nothing.
+pub fn with_plain_escapes(literal: &str) -> String {
+    let (mut plain, mut chars) = (String::new(), literal.chars().peekable());
+    while let Some(c) = chars.next() {
+        let meant = match (c == '\\').then(|| chars.next()).flatten() {
+            None => {
+                plain.push(c);
+                continue;
+            }
+            Some(known) if "'\"?\\abfnrtvx01234567".contains(known) => {
+                plain.extend([c, known]);
+                continue;
+            }
+            Some('e' | 'E') => '\x1b',
+            Some(kind @ ('u' | 'U')) => universal(kind, &mut chars),
+            Some(other) => other,
+        };
+        plain +=
+            &if meant.is_ascii() { format!("\\{:03o}", u32::from(meant)) } else { meant.into() };
+    }
+    plain
+}
+
+/// The character whose code follows `\u` or `\U`.
+fn universal(kind: char, chars: &mut Peekable<Chars>) -> char {
+    char::from_u32(digits(chars, 16, if kind == 'u' { 4 } else { 8 })).unwrap_or_default()
 }
 
 fn encode(c: char, encoding: Encoding, units: &mut Vec<u32>) {
@@ -75,7 +102,6 @@ fn simple_escape(letter: char) -> u32 {
         'v' => 11,
         'f' => 12,
         'r' => 13,
-        'e' => 27,
         other => other.into(),
     }
 }

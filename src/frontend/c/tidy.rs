@@ -3,6 +3,7 @@
 //! Nothing that bears on a program's meaning is dropped: it is kept, or renamed to something that
 //! lowering knows. Nesting is limited here, since the parser and lowering both recurse.
 
+use super::literals::with_plain_escapes;
 use super::names::spelled_out;
 use super::pragmas::Packing;
 use super::tokens::{Origin, Token};
@@ -237,6 +238,8 @@ impl<'a> Writer<'_, 'a> {
         }
         if token.is_word() {
             self.write(at, &spelled_out(token.text));
+        } else if token.text.starts_with(['"', '\'']) {
+            self.write(at, &with_plain_escapes(token.text));
         } else {
             self.write(at, token.text);
         }
