@@ -56,12 +56,13 @@ pub struct InputError {
 }
 
 #[derive(Debug)]
-struct Place {
-    line: usize,
-    column: usize,
-    excerpt: String,
+pub(crate) struct Place {
+    pub line: usize,
+    pub column: usize,
+    pub excerpt: String,
     /// Characters of the excerpt that come before the place.
-    indent: usize,
+    pub indent: usize,
+    is_in_program: bool,
 }
 
 impl InputError {
@@ -89,8 +90,20 @@ impl InputError {
             column: column + 1,
             excerpt: excerpt.map(|c| if c.is_control() { ' ' } else { c }).collect(),
             indent: column - skipped,
+            is_in_program: false,
         };
         Self { place: Some(Box::new(place)), ..Self::about(origin, message) }
+    }
+
+    /// The same error, marked as one that the command shows as a compiler would.
+    pub(crate) fn in_program(mut self) -> Self {
+        self.place.iter_mut().for_each(|place| place.is_in_program = true);
+        self
+    }
+
+    /// The file and the place, if it is so marked.
+    pub(crate) fn place_in_program(&self) -> Option<(&str, &Place)> {
+        self.origin.as_deref().zip(self.place.as_deref().filter(|place| place.is_in_program))
     }
 
     /// The cause, without its location.
@@ -108,7 +121,7 @@ impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let message = crate::text::one_line(&self.message);
         match (&self.origin, self.place.as_deref()) {
-            (Some(origin), Some(Place { line, column, excerpt, indent })) => {
+            (Some(origin), Some(Place { line, column, excerpt, indent, .. })) => {
                 let label = format!("line {line}");
                 writeln!(f, "{origin}:{line}:{column}: {message}")?;
                 writeln!(f, "  {label} | {}", excerpt.trim_end())?;

@@ -13,7 +13,7 @@ pub const NO_THREADS: &str = "the program starts no thread, so `safe` says nothi
 /// The warning, given the nodes of `program` that runs may come to.
 pub fn vacuity(program: &Program, visited: &FixedBitSet) -> Option<&'static str> {
     let lines = assertion_lines(program);
-    if lines.is_empty() {
+    if lines.is_empty() && !program.had_assertion {
         return Some(
             "the program has no assertion, so `safe` says nothing about it. Add an `assert`, or \
              try `--property races`, which needs none",

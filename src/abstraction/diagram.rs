@@ -172,7 +172,7 @@ impl Diagram {
         let program = space.program();
         let mut labels: FxHashMap<usize, Arc<str>> = FxHashMap::default();
         let label = |origin: &Origin| {
-            let locate = || program.locate(program.edges[origin.edge].position).into();
+            let locate = || program.file_and_line(program.edges[origin.edge].position).into();
             Some(labels.entry(origin.edge).or_insert_with(locate).clone())
         };
         Arc::make_mut(&mut self.system).labels = self.origins.iter().map(label).collect();

@@ -141,7 +141,12 @@ impl<'a> Task<'a> {
         }
         if let Some(&Ending::Undefined(kind)) = replay.ending().filter(|it| deserves_warning(it)) {
             let position = self.original.edges[last_edge(&schedule, &replay)].position;
-            lock(self.notes).undefined.entry(Position { column: 0, ..position }).or_insert(kind);
+            let undefined = &mut lock(self.notes).undefined;
+            let is_on_its_line =
+                |it: &Position| (it.file, it.line) == (position.file, position.line);
+            if !undefined.keys().any(is_on_its_line) {
+                undefined.insert(position, kind);
+            }
         }
         Ok(Trial::Passes(schedule, replay))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::collision::{Collision, Side};
@@ -11,7 +11,7 @@ use super::replay::{Replay, Schedule, Turn};
 use super::tidy::Counterexample;
 use crate::model::Start;
 use crate::program::interpret::{self, Content, Step};
-use crate::program::{Position, Program, Role, Statement};
+use crate::program::{Expr, Position, Program, Role, Statement, Value, VariableId};
 
 /// An interleaving in which an assertion fails, or which ends in a data race. It has been replayed on the program.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -103,7 +103,7 @@ pub struct TraceValue {
     pub variable: String,
     /// `None` for a value that is not modelled, and that the run does not depend on.
     pub value: Option<i128>,
-    /// For a pointer: `NULL`, or such as `&x`.
+    /// For a pointer: `NULL`, or such as `&x`. For the id of a thread: such as `thread 2`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pointer: Option<String>,
 }
@@ -122,7 +122,8 @@ pub fn trace_of_race(program: &Program, race: &Collision) -> Trace {
         let position = program.edges[turn.edge].position;
         let mut draft = writer.start_line(writer.numbers[&turn.thread], turn.edge, position);
         step.accesses.iter().for_each(|access| writer.add_access(&mut draft, access));
-        RacingAccess { is_write: *writes, step: draft.line }
+        let also_writes = step.accesses.iter().any(|it| it.is_write && it.cell == race.cell);
+        RacingAccess { is_write: *writes || also_writes, step: draft.line }
     });
     let [first, second] = accesses.each_ref().map(|access| access.step.clone());
     writer.lines.push(first);
@@ -137,6 +138,15 @@ struct Writer<'a> {
     threads: Vec<String>,
     /// The trace's number for each of the schedule's threads.
     numbers: FxHashMap<usize, usize>,
+    /// The locals that nothing reads, such as an unused parameter.
+    unread: FxHashSet<VariableId>,
+    /// By id: its thread, or `None` if the front end lets several share it.
+    owners: FxHashMap<Value, Option<usize>>,
+    /// By thread: the id that it has stored for the one that it is about to start.
+    stored_ids: FxHashMap<usize, Value>,
+    spawn_sites: FxHashSet<Position>,
+    /// By thread: the line of its first step.
+    first_lines: FxHashMap<usize, u32>,
     lines: Vec<TraceLine>,
     current: Option<Draft>,
 }
@@ -155,11 +165,17 @@ struct Draft {
 impl<'a> Writer<'a> {
     /// The last line of the run is left as the current one.
     fn of(program: &'a Program, schedule: &Schedule, replay: &Replay) -> Self {
+        let spawning = program.edges.iter().filter(|edge| edge.spawns().next().is_some());
         let mut writer = Self {
             program,
             texts: program.sources.iter().map(|source| source.text.lines().collect()).collect(),
             threads: vec!["main".into()],
             numbers: FxHashMap::from_iter([(0, 0)]),
+            unread: unread_locals(program),
+            owners: FxHashMap::default(),
+            stored_ids: FxHashMap::default(),
+            spawn_sites: spawning.map(|edge| edge.position).collect(),
+            first_lines: FxHashMap::default(),
             lines: Vec::new(),
             current: None,
         };
@@ -185,12 +201,19 @@ impl<'a> Writer<'a> {
     }
 
     fn end_line(&mut self) {
-        self.lines.extend(self.current.take().filter(|it| it.is_worth_showing).map(|it| it.line));
+        let Some(Draft { line, is_worth_showing: true, .. }) = self.current.take() else { return };
+        // What the library does to start and end a thread is placed at its function's name.
+        let is_bare = line.reads.is_empty() && line.writes.is_empty() && line.starts.is_empty();
+        let names_function = line.text.contains(&self.threads[line.thread]);
+        if !(is_bare && names_function && self.first_lines.get(&line.thread) == Some(&line.line)) {
+            self.lines.push(line);
+        }
     }
 
     fn add(&mut self, turn: &Turn, step: &Step) {
         let edge = &self.program.edges[turn.edge];
         let thread = self.numbers[&turn.thread];
+        self.first_lines.entry(thread).or_insert(edge.position.line);
         // An edge that comes again is a new round of a loop.
         let continues = |draft: &Draft| {
             (draft.line.thread, draft.file, draft.line.line)
@@ -210,11 +233,29 @@ impl<'a> Writer<'a> {
         });
         for (child, spawn) in turn.children.clone().zip(edge.spawns()) {
             self.numbers.insert(child, self.threads.len());
+            if let Some(id) = self.stored_ids.remove(&thread) {
+                let owner = Some(self.threads.len());
+                self.owners.entry(id).and_modify(|shared| *shared = None).or_insert(owner);
+            }
             draft.line.starts.push(self.threads.len());
             self.threads.push(spawn.name.clone());
         }
-        step.accesses.iter().for_each(|access| self.add_access(&mut draft, access));
+        for access in &step.accesses {
+            // "starts thread 2" says enough about the id that `pthread_create` stores.
+            match self.thread_id(access).filter(|_| self.spawn_sites.contains(&edge.position)) {
+                Some(id) if access.is_write => drop(self.stored_ids.insert(thread, id)),
+                _ => self.add_access(&mut draft, access),
+            }
+        }
         self.current = Some(draft);
+    }
+
+    /// The id of a thread, if that is what `access` reads or writes.
+    fn thread_id(&self, access: &interpret::Access) -> Option<Value> {
+        let Content::Known(value) = access.content else { return None };
+        let mut regions = self.program.regions.iter().filter(|region| region.holds_threads);
+        let is_pointer = self.program.variable(access.cell.variable).is_pointer;
+        (is_pointer && regions.any(|region| region.show(value).is_some())).then_some(value)
     }
 
     fn start_line(&self, thread: usize, rule: usize, position: Position) -> Draft {
@@ -244,7 +285,7 @@ impl<'a> Writer<'a> {
 
     fn add_access(&self, draft: &mut Draft, access: &interpret::Access) {
         let variable = self.program.variable(access.cell.variable);
-        if variable.role == Role::Internal {
+        if variable.role == Role::Internal || self.unread.contains(&access.cell.variable) {
             return;
         }
         draft.is_worth_showing = true;
@@ -255,7 +296,11 @@ impl<'a> Writer<'a> {
         };
         let shown = value.filter(|_| variable.is_pointer);
         let shown = shown.map(|address| self.program.show_value(access.cell.variable, address));
-        let pointer = shown.filter(|shown| shown.parse::<i128>().is_err());
+        let pointer = match self.thread_id(access).map(|id| self.owners.get(&id)) {
+            Some(Some(Some(owner))) => Some(format!("thread {owner}")),
+            Some(_) => Some("a thread".into()),
+            None => shown.filter(|shown| shown.parse::<i128>().is_err()),
+        };
         let value = TraceValue { variable: variable.cell_name(access.cell.index), value, pointer };
         if access.is_write {
             draft.line.writes.push(value);
@@ -263,4 +308,18 @@ impl<'a> Writer<'a> {
             draft.line.reads.push(value);
         }
     }
+}
+
+fn unread_locals(program: &Program) -> FxHashSet<VariableId> {
+    let all = (0..program.variables.len() as u32).map(VariableId);
+    let mut unread: FxHashSet<_> = all.filter(|&it| !program.variable(it).is_shared()).collect();
+    let statements = program.edges.iter().flat_map(|edge| &edge.statements);
+    for operand in statements.flat_map(Statement::operands) {
+        operand.walk(&mut |part| match part {
+            Expr::Read(place) => drop(unread.remove(&place.variable)),
+            Expr::Other(variable) | Expr::OtherNext(variable) => drop(unread.remove(variable)),
+            _ => {}
+        });
+    }
+    unread
 }

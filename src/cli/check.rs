@@ -12,6 +12,8 @@ use super::{Console, Exit, trace, witness};
 use crate::abstraction::{ProgramOutcome, check_program_since};
 use crate::model::{Claim, Kind};
 use crate::options::Method;
+use crate::program::Source;
+use crate::report::sarif::sarif;
 use crate::runtime::{Limits, Stop};
 use crate::text::{json, plural};
 use crate::{
@@ -19,11 +21,12 @@ use crate::{
     files,
 };
 
-/// Decide whether the target can be covered, for any number of threads
+/// Decide whether a program can fail, or a model's target be covered, for any number of threads
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   threadcover check lock.c -I include -D WORKERS=4
+  threadcover check main.c queue.c --property races --sarif races.sarif
   threadcover check lock.tts --target '1|2,2'
   threadcover check main.tts --initial '0|0' --timeout 60 --json
   threadcover check net.spec --solver cvc5 --dump-smt queries
@@ -55,6 +58,9 @@ pub struct Args {
     /// Write the evidence for the verdict to FILE, for `threadcover verify`
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    /// Write the finding about a program to FILE as SARIF 2.1.0, for code scanning and editors
+    #[arg(long, value_name = "FILE", help_heading = "Programs")]
+    sarif: Option<PathBuf>,
     /// Print one JSON object, and nothing else, on standard output
     #[arg(long)]
     json: bool,
@@ -73,11 +79,42 @@ impl Args {
             Engine::Auto
         })
     }
+
+    fn sarif_file(&self) -> Option<SarifFile> {
+        let main_file = self.model.file.path.display().to_string();
+        Some(SarifFile { path: self.sarif.clone()?, main_file })
+    }
+
+    fn refuse_overwriting(&self) -> Result<(), InputError> {
+        let real = |path: &PathBuf| path.canonicalize().ok();
+        for (option, output) in [("--certificate", &self.certificate), ("--sarif", &self.sarif)] {
+            let Some(output) = output.as_ref().and_then(real) else { continue };
+            if self.model.paths().filter_map(real).any(|input| input == output) {
+                return Err(InputError::new(format!("{option} would overwrite the model")));
+            }
+        }
+        Ok(())
+    }
+}
+
+struct SarifFile {
+    path: PathBuf,
+    main_file: String,
+}
+
+impl SarifFile {
+    fn write(&self, outcome: &ProgramOutcome, sources: &[Source]) -> Result<(), Error> {
+        files::write_whole(&self.path, format!("{:#}\n", sarif(outcome, sources, &self.main_file)))
+    }
 }
 
 pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     match decide(args, console) {
-        Ok(Answer::AboutProgram(outcome)) => report_on_program(&outcome, args, console),
+        Ok(Answer::AboutProgram(outcome, sources)) => {
+            let saved = args.sarif_file().map_or(Ok(()), |file| file.write(&outcome, &sources));
+            let exit = report_on_program(&outcome, &sources, args, console);
+            saved.and(exit)
+        }
         Ok(Answer::AboutModel(model, outcome)) => {
             outcome.warnings.iter().for_each(|warning| console.warn(warning));
             if args.stats || console.is_verbose() {
@@ -114,20 +151,12 @@ struct Failed {
 
 enum Answer {
     AboutModel(Model, Box<Outcome>),
-    AboutProgram(Box<ProgramOutcome>),
+    AboutProgram(Box<ProgramOutcome>, Vec<Source>),
 }
 
 fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
     let started = Instant::now();
-    let real = |path: &PathBuf| path.canonicalize().ok();
-    if args
-        .certificate
-        .as_ref()
-        .and_then(real)
-        .is_some_and(|file| real(&args.model.file.path) == Some(file))
-    {
-        return Err(InputError::new("--certificate would overwrite the model").into());
-    }
+    args.refuse_overwriting()?;
     let line = console.shows_progress().then(ProgressLine::new);
     let options = Options {
         engine: args.engine(),
@@ -140,23 +169,30 @@ fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
         progress: line.as_ref().map(ProgressLine::reporter),
         ..args.run.options()?
     };
-    let (engine, as_json) = (options.engine, args.json);
+    let (engine, as_json, sarif_file) = (options.engine, args.json, args.sarif_file());
     let limits = Limits { started, ..options.limits() };
     let _watchdog = Watchdog::start(limits.clone(), move |reason| {
-        report(None, &Outcome::unknown(engine, reason), as_json, console).unwrap_or(Exit::Failure)
+        let unknown = ProgramOutcome::unknown(engine, reason.clone());
+        let saved = sarif_file.map_or(Ok(()), |file| file.write(&unknown, &[]));
+        let exit = report(None, &Outcome::unknown(engine, reason), as_json, console);
+        saved.inspect_err(|error| console.error(error)).and(exit).unwrap_or(Exit::Failure)
     });
     let model = match args.model.read(true, &limits) {
-        Ok(Subject::Model(_)) if args.method.is_some() => {
-            return Err(InputError::new("--method is only for programs").into());
+        Ok(Subject::Model(_)) if args.method.is_some() || args.sarif.is_some() => {
+            let option = if args.method.is_some() { "--method" } else { "--sarif" };
+            return Err(InputError::new(format!("{option} is only for programs")).into());
         }
         Ok(Subject::Model(model)) => model,
         Ok(Subject::Program(program)) => {
             console.detail(format_args!("read in {:.3} s", started.elapsed().as_secs_f64()));
             let outcome = check_program_since(&program, &options, started)?;
-            return Ok(Answer::AboutProgram(outcome.into()));
+            return Ok(Answer::AboutProgram(outcome.into(), program.commands.sources));
         }
         Err(Stop::GaveUp(reason)) => {
-            return Ok(Answer::AboutProgram(ProgramOutcome::unknown(engine, reason).into()));
+            return Ok(Answer::AboutProgram(
+                ProgramOutcome::unknown(engine, reason).into(),
+                Vec::new(),
+            ));
         }
         Err(stop) => return Err(stop.into_error()),
     };
@@ -176,10 +212,11 @@ fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
 
 fn report_on_program(
     outcome: &ProgramOutcome,
+    sources: &[Source],
     args: &Args,
     console: Console,
 ) -> Result<Exit, Error> {
-    outcome.warnings.iter().for_each(|warning| console.warn(warning));
+    outcome.warnings.iter().for_each(|warning| console.warn_within(sources, warning));
     if args.stats || console.is_verbose() {
         remark(progress::describe(&outcome.stats, None));
     }
@@ -189,7 +226,7 @@ fn report_on_program(
     } else if console.quiet {
         print_styled(&format!("{verdict}\n"))?;
     } else {
-        print_styled(&format!("{verdict}: {}", trace::describe(outcome)))?;
+        print_styled(&format!("{verdict}: {}", trace::describe(outcome, sources)))?;
     }
     Ok(outcome.verdict.into())
 }

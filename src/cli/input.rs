@@ -1,16 +1,17 @@
 //! The arguments that name a model or a program, and reading whichever it is.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use super::Console;
+use super::compile_commands::Database;
 use crate::abstraction;
 use crate::error::{Error, InputError};
 use crate::format::{Format, ReadOptions};
-use crate::frontend::{Input, Language, Program, ProgramOptions, Property};
+use crate::frontend::{Input, Language, Program, ProgramOptions, Property, read_property_file};
 use crate::model::Model;
 use crate::options::Options;
 use crate::runtime::{Limits, Stop};
@@ -18,6 +19,20 @@ use crate::runtime::{Limits, Stop};
 pub enum Subject {
     Model(Model),
     Program(Program),
+}
+
+impl Subject {
+    /// The model, or the program's diagram. Its warnings are shown.
+    pub fn into_model(self, console: Console) -> Result<Model, Error> {
+        let (model, sources) = match self {
+            Self::Model(model) => (model, Vec::new()),
+            Self::Program(program) => {
+                (abstraction::to_model(&program, &Options::default())?, program.commands.sources)
+            }
+        };
+        model.warnings().iter().for_each(|warning| console.warn_within(&sources, warning));
+        Ok(model)
+    }
 }
 
 #[derive(clap::Args)]
@@ -98,19 +113,30 @@ impl ModelArgs {
         }
         let options = self.program_options(&first).map_err(Error::from)?;
         let others = self.sources.iter().map(|path| Input::read(path));
-        let inputs = [Ok(first)].into_iter().chain(others).collect::<Result<_, _>>();
-        Program::from_inputs(inputs.map_err(Error::from)?, &options, limits).map(Subject::Program)
+        let inputs = [Ok(first)].into_iter().chain(others).collect::<Result<Vec<_>, _>>();
+        let mut inputs = inputs.map_err(Error::from)?;
+        self.add_flags_of_build(&mut inputs).map_err(Error::from)?;
+        Program::from_inputs(inputs, &options, limits).map(Subject::Program)
+    }
+
+    /// The files that are named as input.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.file.path].into_iter().chain(&self.sources)
+    }
+
+    fn add_flags_of_build(&self, inputs: &mut [Input]) -> Result<(), InputError> {
+        let Some(path) = &self.program.compile_commands else { return Ok(()) };
+        let database = Database::read(path)?;
+        for (input, path) in inputs.iter_mut().zip(self.paths()) {
+            input.build = database.build_of(path)?;
+        }
+        Ok(())
     }
 
     /// Reads a model, or makes one of a program, and shows its warnings.
     pub fn read_aloud(&self, needs_target: bool, console: Console) -> Result<Model, Error> {
-        let options = Options::default();
-        let model = match self.read(needs_target, &options.limits()).map_err(Stop::into_error)? {
-            Subject::Model(model) => model,
-            Subject::Program(program) => abstraction::to_model(&program, &options)?,
-        };
-        model.warnings().iter().for_each(|warning| console.warn(warning));
-        Ok(model)
+        let limits = Options::default().limits();
+        self.read(needs_target, &limits).map_err(Stop::into_error)?.into_model(console)
     }
 
     /// Reads a program, since `option` has no use for a model.
@@ -180,11 +206,39 @@ enum DataModel {
     Ilp32,
 }
 
+/// What `--property` says.
+#[derive(Clone, Copy, Default)]
+struct Question {
+    property: Property,
+    is_from_file: bool,
+}
+
+fn question(text: &str) -> Result<Question, String> {
+    if let Ok(property) = Property::from_str(text, true) {
+        return Ok(Question { property, is_from_file: false });
+    }
+    if !Path::new(text).exists() {
+        let hint = crate::text::suggestion(text, ["assertions", "races"]);
+        return Err(format!("expected `assertions`, `races` or a property file{hint}"));
+    }
+    match read_property_file(Path::new(text)).map_err(|error| error.to_string())? {
+        Some(property) => Ok(Question { property, is_from_file: true }),
+        None => {
+            Err("of SV-COMP's properties, only `unreach-call` and `no-data-race` are checked"
+                .into())
+        }
+    }
+}
+
 #[derive(clap::Args)]
 struct ProgramArgs {
-    /// What to check [default: assertions]
-    #[arg(long, value_name = "P", ignore_case = true, help_heading = HEADING)]
-    property: Option<Property>,
+    /// What to check: assertions, races, or one of SV-COMP's property files [default: assertions]
+    ///
+    /// assertions: no `assert` fails, and no `reach_error` is called. races: no two threads are about
+    /// to access one location, one of them writing, unless both accesses are atomic. The files are
+    /// unreach-call.prp and no-data-race.prp.
+    #[arg(long, value_name = "P", value_parser = question, help_heading = HEADING)]
+    property: Option<Question>,
     /// Look for headers in DIR
     #[arg(short = 'I', value_name = "DIR", help_heading = HEADING)]
     include_dirs: Vec<PathBuf>,
@@ -194,6 +248,9 @@ struct ProgramArgs {
     /// Include FILE before each source file
     #[arg(long = "include", value_name = "FILE", help_heading = HEADING)]
     includes: Vec<PathBuf>,
+    /// Take each source file's include paths and definitions from this compile_commands.json
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    compile_commands: Option<PathBuf>,
     /// Let any number of threads run each of these functions, after main if there is one
     #[arg(long = "entry", value_name = "F[,G]", value_delimiter = ',', help_heading = HEADING)]
     entries: Vec<String>,
@@ -209,6 +266,7 @@ const HEADING: &str = "Programs";
 
 impl ProgramArgs {
     fn options(&self, language: Option<Language>) -> ProgramOptions {
+        let Question { property, is_from_file } = self.property.unwrap_or_default();
         ProgramOptions {
             language,
             include_dirs: self.include_dirs.clone(),
@@ -216,7 +274,8 @@ impl ProgramArgs {
             includes: self.includes.clone(),
             entries: self.entries.iter().map(|entry| entry.trim().into()).collect(),
             ilp32: self.data_model == Some(DataModel::Ilp32),
-            property: self.property.unwrap_or_default(),
+            property,
+            only_calls_fail: is_from_file && property == Property::Assertions,
             assume_no_wrap: self.assume_no_wrap,
             ..ProgramOptions::default()
         }
@@ -225,6 +284,11 @@ impl ProgramArgs {
     /// The first of these arguments that is given.
     fn first_given(&self) -> Option<&'static str> {
         let for_c = self.options(None).first_for_c();
-        for_c.or(self.data_model.map(|_| "--data-model")).or(self.property.map(|_| "--property"))
+        let others = [
+            self.data_model.map(|_| "--data-model"),
+            self.property.map(|_| "--property"),
+            self.compile_commands.as_ref().map(|_| "--compile-commands"),
+        ];
+        others.into_iter().fold(for_c, Option::or)
     }
 }

@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod compare;
+mod compile_commands;
 mod convert;
 mod emit;
 mod explain;
@@ -28,6 +29,7 @@ use crate::{Error, Verdict};
 const AFTER_HELP: &str = "\
 Examples:
   threadcover check lock.c                        can an assertion fail?
+  threadcover check lock.c --property races       is there a data race?
   threadcover check lock.tts --target '1|2,2'     can two threads be in local state 2?
   threadcover check net.pnml --target 'p1>=2'     can p1 get two tokens?
   threadcover check lock.tts --certificate c.json && threadcover verify lock.tts c.json

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
 
+use crate::program::Source;
+use crate::report::diagnostics::{Diagnostic, Severity};
 use crate::{Error, Verdict, files};
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
@@ -45,7 +47,21 @@ impl Console {
     }
 
     pub fn error(self, error: &Error) {
-        remark(format_args!("{BAD}error:{BAD:#} {error}"));
+        let in_program = match error {
+            Error::Input(error) => Diagnostic::of_error(error),
+            _ => None,
+        };
+        match in_program {
+            Some(diagnostic) => remark(diagnostic.render().trim_end()),
+            None => remark(format_args!("{BAD}error:{BAD:#} {error}")),
+        }
+    }
+
+    /// Shows `warning` at its place among the `sources` of a program, if it has one.
+    pub fn warn_within(self, sources: &[Source], warning: &str) {
+        if !self.quiet {
+            remark(Diagnostic::of_remark(Severity::Warning, warning, sources).render().trim_end());
+        }
     }
 
     pub fn warn(self, warning: &str) {

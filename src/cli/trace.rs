@@ -1,25 +1,30 @@
 //! The answer about a program, as text.
 
 use super::output::{FAINT, table};
-use crate::abstraction::{
-    ProgramOutcome, RacingAccess, Threads, Trace, TraceLine, TraceStep, TraceValue,
-};
+use crate::abstraction::{ProgramOutcome, Threads, Trace, TraceStep};
 use crate::frontend::Property;
+use crate::program::Source;
+use crate::report::diagnostics::Diagnostic;
+use crate::report::steps::{effects, repetition, thread_name};
 use crate::text::{excerpt, one_line, plural};
 
 /// Characters of a source line that are shown, so that a row fits a wide terminal.
 const LINE_WIDTH: usize = 64;
 
-/// Values that are shown for one line's reads, and for its writes. The JSON has them all.
-const MOST_VALUES: usize = 12;
-
 /// What follows the verdict's own word.
-pub fn describe(outcome: &ProgramOutcome) -> String {
+pub fn describe(outcome: &ProgramOutcome, sources: &[Source]) -> String {
     match (&outcome.witness, &outcome.threads, &outcome.reason) {
-        (Some(trace), ..) => describe_failure(trace),
+        (Some(trace), ..) => describe_failure(trace, sources),
         (_, Some(threads), _) => describe_safety(threads, outcome),
-        (.., reason) => format!("{}\n", one_line(reason.as_deref().unwrap_or_default())),
+        (.., reason) => describe_doubt(reason.as_deref().unwrap_or_default(), sources),
     }
+}
+
+fn describe_doubt(reason: &str, sources: &[Source]) -> String {
+    let places = Diagnostic::of_reason(reason, sources).into_iter();
+    let notes = places
+        .map(|it| Diagnostic { message: "the check did not get past this".into(), ..it }.render());
+    format!("{}\n{}", one_line(reason), notes.collect::<String>())
 }
 
 fn describe_safety(Threads { functions, at_most }: &Threads, outcome: &ProgramOutcome) -> String {
@@ -41,19 +46,14 @@ fn describe_safety(Threads { functions, at_most }: &Threads, outcome: &ProgramOu
     format!("{claim}, {scope}\n{FAINT}Assumed: {}.{FAINT:#}\n", assumed.join("; "))
 }
 
-fn describe_failure(trace: &Trace) -> String {
-    let TraceLine { file, line, thread, .. } = &trace.assertion;
+fn describe_failure(trace: &Trace, sources: &[Source]) -> String {
     let mut page = Page { trace, rows: Vec::new(), headings: Vec::new() };
     page.add(&trace.steps, 1);
-    let culprits = match &trace.race {
-        Some(race) => format!(": {}", race.accesses.each_ref().map(describe_access).join(", and ")),
-        None => format!(", in thread {thread}"),
-    };
-    let mut text = one_line(&format!("{file}:{line}: {}{culprits}", trace.failure));
-    text += &format!(
-        "\nAn interleaving that gets there, with {}:\n",
-        plural(trace.threads.len(), "thread")
-    );
+    let claim = if trace.race.is_some() { "there is a data race" } else { "an assertion can fail" };
+    let mut text = format!("{claim}\n");
+    text.extend(Diagnostic::of_trace(trace, sources).iter().map(Diagnostic::render));
+    let threads = plural(trace.threads.len(), "thread");
+    text += &format!("An interleaving that gets there, with {threads}:\n");
     let mut headings = page.headings.into_iter().peekable();
     for (at, row) in table(&page.rows, |_| false).split_inclusive('\n').enumerate() {
         while let Some(heading) = headings.next_if(|heading| heading.before_row == at) {
@@ -62,11 +62,6 @@ fn describe_failure(trace: &Trace) -> String {
         text += row;
     }
     text
-}
-
-fn describe_access(RacingAccess { is_write, step }: &RacingAccess) -> String {
-    let verb = if *is_write { "writes" } else { "reads" };
-    format!("thread {} {verb} it at {}:{}", step.thread, step.file, step.line)
 }
 
 struct Page<'a> {
@@ -87,41 +82,18 @@ impl Page<'_> {
         for step in steps {
             match step {
                 TraceStep::Line(line) => self.rows.push(vec![
-                    format!("{indent}thread {} ({})", line.thread, self.trace.threads[line.thread]),
+                    format!("{indent}{}", thread_name(self.trace, line.thread)),
                     format!("{}:{}", line.file, line.line),
                     excerpt(&line.text, LINE_WIDTH),
                     effects(line),
                 ]),
                 TraceStep::Repeat { repeat, other_threads, steps } => {
-                    let threads =
-                        if *other_threads { ", by further threads each time" } else { "" };
-                    let text = format!("{indent}repeat {repeat} times{threads}; the first time:\n");
+                    let heading = repetition(*repeat, *other_threads);
+                    let text = format!("{indent}{heading}; the first time:\n");
                     self.headings.push(Heading { before_row: self.rows.len(), text });
                     self.add(steps, depth + 1);
                 }
             }
         }
     }
-}
-
-/// `reads x = 1; writes x = 2`.
-fn effects(line: &TraceLine) -> String {
-    let accesses = [("reads", &line.reads), ("writes", &line.writes)];
-    let accesses = accesses.into_iter().filter(|(_, values)| !values.is_empty());
-    let accesses = accesses.map(|(verb, values)| format!("{verb} {}", list(values)));
-    let starts = line.starts.iter().map(|thread| format!("starts thread {thread}"));
-    accesses.chain(starts).collect::<Vec<_>>().join("; ")
-}
-
-fn list(values: &[TraceValue]) -> String {
-    let show = |TraceValue { variable, value, pointer }: &TraceValue| match (pointer, value) {
-        (Some(pointer), _) => format!("{variable} = {pointer}"),
-        (None, Some(value)) => format!("{variable} = {value}"),
-        (None, None) => format!("{variable} = ?"),
-    };
-    let mut shown: Vec<_> = values.iter().take(MOST_VALUES).map(show).collect();
-    if values.len() > MOST_VALUES {
-        shown.push(format!("and {} more", values.len() - MOST_VALUES));
-    }
-    shown.join(", ")
 }

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{boolean, c};
+use super::boolean;
+use super::c::{self, Build};
 use crate::error::{Error, InputError};
 use crate::files::{Source, without_gz};
 use crate::program::{self, Bound};
@@ -75,6 +76,9 @@ pub struct ProgramOptions {
     pub ilp32: bool,
     /// The question.
     pub property: Property,
+    /// Whether a program that declares `reach_error` or `__VERIFIER_error` fails only by calling it, as
+    /// under SV-COMP's `unreach-call`. A failing `assert` then just ends the run.
+    pub only_calls_fail: bool,
     /// Whether to leave out the runs in which an unsigned or atomic integer of 32 bits or more wraps.
     pub assume_no_wrap: bool,
     /// The limit on the time for reading, the preprocessor's included.
@@ -105,6 +109,7 @@ impl ProgramOptions {
             includes: self.includes.clone(),
             entries: self.entries.clone(),
             data_model: if self.ilp32 { c::DataModel::Ilp32 } else { c::DataModel::Lp64 },
+            only_calls_fail: self.only_calls_fail,
             compiler: None,
         }
     }
@@ -120,19 +125,21 @@ pub struct Input {
     pub source: Source,
     /// `None` unless the text came from a file that can be read again.
     pub path: Option<PathBuf>,
+    pub build: Build,
 }
 
 impl Input {
     /// Reads a file, or standard input for `-`.
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let source = Source::read(path)?;
-        Ok(Self { source, path: Some(path.to_owned()).filter(|it| it != "-" && it.is_file()) })
+        let path = Some(path.to_owned()).filter(|it| it != "-" && it.is_file());
+        Ok(Self { source, path, build: Build::default() })
     }
 
     fn into_c(self) -> c::Input {
         // The preprocessor cannot read a compressed file, so it gets a copy of the text.
         let path = self.path.filter(|path| path.extension().is_none_or(|it| it != "gz"));
-        c::Input { name: self.source.name, path, text: self.source.text }
+        c::Input { name: self.source.name, path, text: self.source.text, build: self.build }
     }
 
     fn language(&self) -> Language {
@@ -181,7 +188,7 @@ impl Program {
     /// As for [`Program::read`].
     pub fn parse(contents: impl AsRef<[u8]>, options: &ProgramOptions) -> Result<Self, Error> {
         let source = Source::decode("program", contents.as_ref().to_vec())?;
-        let inputs = vec![Input { source, path: None }];
+        let inputs = vec![Input { source, path: None, build: Build::default() }];
         Self::from_inputs(inputs, options, &options.limits()).map_err(Stop::into_error)
     }
 
@@ -213,7 +220,8 @@ impl Program {
                 input.source.error(format!("is a Boolean program; {option} is for C")),
             ));
         }
-        Ok(Self::new(boolean::read(&input.source).map_err(refuse)?, options))
+        let commands = boolean::read(&input.source).map_err(|error| refuse(error.in_program()))?;
+        Ok(Self::new(commands, options))
     }
 
     fn new(commands: program::Program, options: &ProgramOptions) -> Self {

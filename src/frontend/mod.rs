@@ -3,5 +3,8 @@
 mod boolean;
 mod c;
 mod input;
+mod property_file;
 
+pub use self::c::Build;
 pub use self::input::{Input, Language, Program, ProgramOptions, Property};
+pub use self::property_file::read_property_file;

@@ -81,6 +81,8 @@ pub struct Program {
     pub warnings: Vec<Warning>,
     /// What a `safe` rests on, each a short clause such as "allocation succeeds".
     pub assumptions: Vec<String>,
+    /// Whether the source has an assertion, even if the front end found that no run gets to it.
+    pub had_assertion: bool,
     /// Present if its failures stand for data races.
     pub watch: Option<races::Watch>,
 }
@@ -109,8 +111,17 @@ impl Program {
         outgoing
     }
 
-    /// `file:line`.
+    /// `file:line:column`, or for line 0 just the file. A warning or a reason that starts so is shown
+    /// with its source line.
     pub fn locate(&self, position: Position) -> String {
+        match self.sources.get(position.file as usize) {
+            Some(source) if position.line == 0 => source.name.clone(),
+            _ => format!("{}:{}", self.file_and_line(position), position.column),
+        }
+    }
+
+    /// `file:line`.
+    pub fn file_and_line(&self, position: Position) -> String {
         let source = self.sources.get(position.file as usize);
         format!("{}:{}", source.map_or("?", |source| &source.name), position.line)
     }

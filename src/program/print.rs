@@ -45,7 +45,7 @@ impl fmt::Display for Program {
         writeln!(f, "start at {}", self.entry.0)?;
         for edge in &self.edges {
             let statements = edge.statements.iter().map(|statement| self.show_statement(statement));
-            let (from, to, place) = (edge.from.0, edge.to.0, self.locate(edge.position));
+            let (from, to, place) = (edge.from.0, edge.to.0, self.file_and_line(edge.position));
             writeln!(f, "{from} -> {to}: {}  // {place}", joined(statements, "; "))?;
         }
         Ok(())

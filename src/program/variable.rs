@@ -153,6 +153,8 @@ pub struct Region {
     pub size: u64,
     /// How far apart the elements of each dimension are, outermost first.
     pub strides: Vec<u64>,
+    /// Whether its addresses are the ids of threads.
+    pub holds_threads: bool,
 }
 
 impl Region {
@@ -195,7 +197,13 @@ mod tests {
         keys.dimensions = vec![4, 10];
         assert_eq!(keys.cell_name(23), "rows[2].keys[3]");
 
-        let rows = Region { name: "rows[]".into(), start: 1000, size: 160, strides: vec![40] };
+        let rows = Region {
+            name: "rows[]".into(),
+            start: 1000,
+            size: 160,
+            strides: vec![40],
+            holds_threads: false,
+        };
         assert_eq!(rows.show(1080).unwrap(), "&rows[2]");
         assert_eq!(rows.show(1084).unwrap(), "&rows[2] + 4 bytes");
         assert_eq!(rows.show(999), None);

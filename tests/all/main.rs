@@ -6,6 +6,7 @@ mod commands;
 mod compare;
 mod faults;
 mod files;
+mod front_door;
 mod golden;
 mod hunt;
 mod layout;

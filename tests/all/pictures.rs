@@ -3,7 +3,7 @@
 use crate::support::*;
 
 /// The text of an SVG picture, each piece with its position. The XML must be well formed.
-fn texts(svg: &str) -> Vec<(String, f64, f64)> {
+pub fn texts(svg: &str) -> Vec<(String, f64, f64)> {
     let mut reader = quick_xml::Reader::from_str(svg);
     while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
     let piece = |line: &str| {
@@ -17,7 +17,7 @@ fn texts(svg: &str) -> Vec<(String, f64, f64)> {
     svg.lines().filter_map(piece).collect()
 }
 
-fn position(svg: &str, text: &str) -> (f64, f64) {
+pub fn position(svg: &str, text: &str) -> (f64, f64) {
     texts(svg)
         .into_iter()
         .find(|piece| piece.0 == text)

@@ -39,7 +39,7 @@ use self::sources::{LARGEST_TEXT, Sources};
 use self::tokens::Markers;
 use self::watch::Watch;
 use crate::error::{Error, InputError};
-use crate::program::{Bound, Position, Program, Source, Warning};
+use crate::program::{self, Bound, Position, Program, Source, Warning};
 use crate::runtime::{Limits, Stop};
 
 /// A C file. One whose name ends in `.i` has been preprocessed already.
@@ -50,6 +50,16 @@ pub struct Input {
     /// Where the preprocessor finds it. Without one, it is given a copy of the text.
     pub path: Option<PathBuf>,
     pub text: String,
+    pub build: Build,
+}
+
+/// How the user's build treats one file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Build {
+    /// Arguments of the preprocessor, with absolute paths.
+    pub flags: Vec<String>,
+    /// What the user should hear about the options that are not among them.
+    pub warnings: Vec<String>,
 }
 
 /// Whether `long` and pointers have 64 bits or 32.
@@ -70,6 +80,8 @@ pub struct Options {
     /// Functions that any number of threads run, after `main` if there is one.
     pub entries: Vec<String>,
     pub data_model: DataModel,
+    /// Whether a program that declares `reach_error` fails only by calling it.
+    pub only_calls_fail: bool,
     /// The command that preprocesses. Without one, it is `CC` or else `cc`.
     pub compiler: Option<String>,
 }
@@ -137,15 +149,21 @@ struct Text {
 
 pub fn read(inputs: &[Input], options: &Options, limits: &Limits) -> Result<Parsed, Stop> {
     let mut sources = Sources::default();
-    let mut texts = Vec::new();
+    let (mut texts, mut warnings) = (Vec::new(), Vec::new());
     for input in inputs {
-        texts.push(preprocessed(input, options, limits, &mut sources)?);
+        let text = preprocessed(input, options, limits, &mut sources)?;
+        let position = Position { file: text.file, ..Position::default() };
+        let of_build = input.build.warnings.iter().cloned();
+        warnings.extend(of_build.map(|message| Warning { position, message }));
+        texts.push(text);
     }
     let (options, name) = (options.clone(), inputs.first().map(|input| input.name.clone()));
     let job = move || {
         parse_and_lower(&texts, &options, sources, name.as_deref().unwrap_or("the program"))
     };
-    Ok(watch::on_deep_stack(limits, job)?.map_err(Error::from)?)
+    let mut parsed = watch::on_deep_stack(limits, job)?.map_err(Error::from)?;
+    parsed.warnings.splice(..0, warnings);
+    Ok(parsed)
 }
 
 fn preprocessed(
@@ -212,6 +230,9 @@ impl Parsed {
     ) -> Result<Program, Stop> {
         let mut program = resolve::resolve(&self.module, bounds, accesses, limits)?;
         program.assumptions.extend(self.assumptions.iter().map(|&it| it.to_owned()));
+        let mut steps = self.module.functions.iter().flat_map(|function| &function.steps);
+        program.had_assertion =
+            steps.any(|it| matches!(it.op, ir::Op::Stop(program::Stop::Failure(_))));
         program.sources = self.sources.clone();
         program.warnings = self.warnings.clone();
         names::restore_in(&mut program);

@@ -59,7 +59,7 @@ impl<'a> Preprocessor<'a> {
             command.arg("-std=gnu11");
         }
         self.add_data_model(&mut command)?;
-        self.add_user_options(&mut command);
+        self.add_user_options(&mut command, &input.build.flags);
         let path = match &input.path {
             Some(path) if path.to_string_lossy().starts_with(['-', '@']) => {
                 Path::new(".").join(path)
@@ -85,10 +85,12 @@ impl<'a> Preprocessor<'a> {
         command
     }
 
-    fn add_user_options(&self, command: &mut Command) {
+    /// The first folder wins, and the last definition, so the user's own win over the file's `flags`.
+    fn add_user_options(&self, command: &mut Command, flags: &[String]) {
         for directory in &self.options.include_dirs {
             command.arg("-I").arg(directory);
         }
+        command.args(flags);
         for definition in &self.options.defines {
             command.arg("-D").arg(definition);
         }

@@ -63,7 +63,7 @@ impl Sources {
             Some(line) => {
                 let offset = line.char_indices().nth(position.column.saturating_sub(1) as usize);
                 let offset = offset.map_or(line.len(), |(offset, _)| offset);
-                InputError::at(name, text, start + offset, message)
+                InputError::at(name, text, start + offset, message).in_program()
             }
             None => InputError::about(format!("{name}:{}", position.line), message),
         }

@@ -3,6 +3,7 @@
 mod curves;
 mod diagram;
 mod dot;
+mod interleaving;
 mod lanes;
 mod layers;
 mod net;
@@ -11,6 +12,7 @@ mod select;
 mod svg;
 
 pub use self::diagram::diagram;
+pub use self::interleaving::interleaving;
 pub use self::lanes::witness;
 pub use self::quotient::quotient;
 

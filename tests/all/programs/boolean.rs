@@ -94,7 +94,7 @@ fn a_function_may_start_itself_but_not_call_itself() {
     let starts = "void f() begin assert !h; g, h := T, g; start_thread f(); end";
     assert_eq!(verdict(&(with_main("g, h := F, F; f();") + starts)), Verdict::Unsafe);
     let calls = with_main("f(); assert T;") + "void f() begin\n if * then f(); fi end";
-    check_text(calls, &[]).exits(5).prints("input:7: the recursive call of `f` is not modelled");
+    check_text(calls, &[]).exits(5).prints("input:7:12: the recursive call of `f` is not modelled");
 }
 
 #[test]
@@ -174,7 +174,7 @@ fn mistakes_are_refused_with_their_line_and_cause() {
     let doubling = format!("assert {}g & *{};", "(h ^ ".repeat(60), ")".repeat(60));
     for (body, cause) in [
         ("g := T h := F;", "expected `;`, found `h`"),
-        ("g := mm;", "`mm` is not declared; did you mean `m`?"),
+        ("g := mm;", "help: did you mean `m`?"),
         ("g, h := T;", "assigns 1 value to 2 variables"),
         ("g, g := T, F;", "`g` is assigned twice"),
         ("g := 'h;", "can only stand after `constrain`"),

@@ -6,8 +6,8 @@ struct thread {
     void *result;
 };
 
-static struct thread first_thread;
-static _Thread_local struct thread *self = &first_thread;
+static struct thread main_thread;
+static _Thread_local struct thread *self = &main_thread;
 static _Thread_local _Bool is_spawned;
 
 static void begin_thread(struct thread *thread) {

@@ -127,14 +127,18 @@ impl<'a> Lowerer<'a> {
     fn control(&mut self, call: &Call) -> Result<bool> {
         let op = match call.name {
             "reach_error" | "__VERIFIER_error" => failure(format!("`{}` is called", call.name)),
-            "__assert_fail" | "__assert" | "__assert_perror_fail" => failed(call.literal(0)),
-            "__assert_rtn" | "__assert_func" => failed(call.literal(3)),
+            "__assert_fail" | "__assert" | "__assert_perror_fail" => {
+                self.failed(call, call.literal(0))
+            }
+            "__assert_rtn" | "__assert_func" => self.failed(call, call.literal(3)),
             "assert" | "__VERIFIER_assert" | "__CPROVER_assert" | "__goblint_assert"
             | "__goblint_check" => {
                 let holds = self.truth(call.argument(0)?)?;
                 let fails = self.body.only_if(holds);
                 let after = std::mem::replace(&mut self.body.at, fails);
-                self.body.emit(failed(call.written.first().map(|it| self.text(it.span).into())));
+                let failure =
+                    self.failed(call, call.written.first().map(|it| self.text(it.span).into()));
+                self.body.emit(failure);
                 self.body.at = after;
                 return Ok(true);
             }
@@ -143,14 +147,33 @@ impl<'a> Lowerer<'a> {
             | "__CPROVER_assume"
             | "__goblint_assume"
             | "assume_abort_if_not" => Op::Assume(self.truth(call.argument(0)?)?),
-            "__VERIFIER_atomic_begin" | "__CPROVER_atomic_begin" => Op::AtomicBegin,
-            "__VERIFIER_atomic_end" | "__CPROVER_atomic_end" => Op::AtomicEnd,
+            "__VERIFIER_atomic_begin" | "__CPROVER_atomic_begin" | "atomic_begin" => {
+                Op::AtomicBegin
+            }
+            "__VERIFIER_atomic_end" | "__CPROVER_atomic_end" | "atomic_end" => Op::AtomicEnd,
             "__builtin_unreachable" => Op::Require(Expr::FALSE, Undefined::Unreachable),
             "__builtin_trap" => Op::Stop(Stop::EndProgram),
             _ => return Ok(false),
         };
         self.body.emit(op);
         Ok(true)
+    }
+
+    /// What happens where the `assertion` of `call` does not hold.
+    fn failed(&mut self, call: &Call, assertion: Option<String>) -> Op {
+        let is_declared = |name| self.globals.iter().any(|global| global.name == name);
+        if self.only_calls_fail
+            && call.name != "__VERIFIER_assert"
+            && ["reach_error", "__VERIFIER_error"].into_iter().any(is_declared)
+        {
+            self.assumptions
+                .insert("a failing `assert` only ends the run, as `unreach-call` has it");
+            return Op::Stop(Stop::EndProgram);
+        }
+        failure(match assertion {
+            Some(text) => format!("assertion `{}` fails", excerpt(&text, LONGEST_QUOTE)),
+            None => "an assertion fails".into(),
+        })
     }
 
     fn builtin(&mut self, call: &Call<'_, 'a>) -> Result<Option<Operand>> {
@@ -281,11 +304,4 @@ impl<'a> Lowerer<'a> {
 
 fn failure(message: String) -> Op {
     Op::Stop(Stop::Failure(message))
-}
-
-fn failed(assertion: Option<String>) -> Op {
-    failure(match assertion {
-        Some(text) => format!("assertion `{}` fails", excerpt(&text, LONGEST_QUOTE)),
-        None => "an assertion fails".into(),
-    })
 }

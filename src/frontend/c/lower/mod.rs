@@ -121,6 +121,7 @@ struct Lowerer<'a> {
     objects: Vec<Object>,
     warnings: Vec<Warning>,
     assumptions: BTreeSet<&'static str>,
+    only_calls_fail: bool,
 
     /// The unit, the blocks, the function and the offset in the unit that are being lowered.
     unit: usize,
@@ -143,6 +144,7 @@ impl<'a> Lowerer<'a> {
             objects: Vec::new(),
             warnings: Vec::new(),
             assumptions: BTreeSet::new(),
+            only_calls_fail: options.only_calls_fail,
             unit: LIBRARY,
             blocks: Vec::new(),
             body: Body::default(),

@@ -154,6 +154,7 @@ impl Emitter<'_> {
                 start: placement.start,
                 size: placement.end() - placement.start,
                 strides: slots.into_iter().chain(placement.shape.strides.iter().copied()).collect(),
+                holds_threads: self.analysis.graph.objects[id.0].storage == Storage::Thread,
             }
         };
         let mut regions: Vec<_> = addressed.map(region).collect();

@@ -17,7 +17,7 @@ fn no_limits() -> Limits {
 }
 
 fn input(name: &str, text: &str) -> Input {
-    Input { name: name.into(), path: None, text: text.into() }
+    Input { name: name.into(), path: None, text: text.into(), build: Default::default() }
 }
 
 fn try_read(inputs: &[Input], options: &Options) -> Result<Parsed, String> {
