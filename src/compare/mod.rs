@@ -7,6 +7,7 @@
 mod code_page;
 mod command;
 mod contenders;
+mod definition;
 mod export;
 mod findings;
 mod machine;

@@ -1,4 +1,4 @@
-//! Finds the tasks in what the user names: files, folders and manifests.
+//! Finds the tasks in what the user names: files, folders, manifests and task definitions.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use csv::StringRecord;
 
 use super::code_page;
+use super::definition::{Definition, Question};
 use super::query::QueryFile;
 use super::results::{NOT_SAFE, Task, digest};
 use crate::error::InputError;
 use crate::files::{Source, without_gz};
 use crate::format::{Format, target_beside};
-use crate::frontend::Language;
+use crate::frontend::{Language, read_property_file};
 use crate::text::json;
 
 const MANIFEST: &str = "manifest.tsv";
@@ -50,16 +51,57 @@ fn add(path: &Path, base: &Path, tasks: &mut Vec<Task>) -> Result<(), InputError
     if path.join(MANIFEST).is_file() {
         tasks.extend(Manifest::read(&path.join(MANIFEST))?);
     } else if path.is_dir() {
-        for entry in sorted_entries(path)?.iter().filter(|entry| may_hold_tasks(entry)) {
+        let entries = sorted_entries(path)?;
+        // Definitions say how the programs beside them are to be checked.
+        let has_definitions = entries.iter().any(|entry| Definition::is_at(entry));
+        let is_defined = |entry: &Path| has_definitions && Language::from_path(entry).is_some();
+        for entry in entries.iter().filter(|entry| may_hold_tasks(entry) && !is_defined(entry)) {
             add(entry, base, tasks)?;
         }
     } else if has_extension(path, "tsv") {
         tasks.extend(Manifest::read(path)?);
     } else {
         let id = path.strip_prefix(base).unwrap_or(path).to_string_lossy().into_owned();
-        tasks.push(read_task(id, path, None, None)?);
+        if Definition::is_yaml(path) {
+            tasks.extend(defined_tasks(&id, path)?);
+        } else {
+            tasks.push(read_task(id, path, None, None)?);
+        }
     }
     Ok(())
+}
+
+/// One task for each property of the definition at `path`, but for those that we do not check.
+fn defined_tasks(id: &str, path: &Path) -> Result<Vec<Task>, InputError> {
+    let Definition { files, questions, data_model, target, initial } = Definition::read(path)?;
+    let blame = |error| InputError::about(path.display(), error);
+    let target = target.map(|target| resolve(&files[0].with_file_name(""), &target));
+    let mut tasks = Vec::new();
+    for Question { property_file, holds } in questions {
+        let name = property_file.file_stem().unwrap_or_default().to_string_lossy();
+        let task = read_task(format!("{id}:{name}"), &files[0], target.clone(), initial.clone());
+        let mut task = task.map_err(blame)?;
+        if Language::from_path(&files[0]).is_some() {
+            if read_property_file(&property_file).map_err(blame)?.is_none() {
+                continue;
+            }
+            let mut flags = vec![format!("--property={}", property_file.display())];
+            flags.extend(data_model.iter().map(|model| format!("--data-model={model}")));
+            flags.extend(files[1..].iter().map(|file| file.to_string_lossy().into_owned()));
+            add_flags(&mut task, flags);
+        }
+        task.expected = holds.map(|holds| if holds { "safe" } else { "unsafe" }.into());
+        tasks.push(task);
+    }
+    Ok(tasks)
+}
+
+/// The whole path if `value` names a file in `folder`, or else `value` itself.
+fn resolve(folder: &Path, value: &str) -> String {
+    match std::path::absolute(folder.join(value)) {
+        Ok(file) if file.is_file() => file.to_string_lossy().into_owned(),
+        _ => value.into(),
+    }
 }
 
 fn sorted_entries(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
@@ -82,7 +124,8 @@ fn may_hold_tasks(entry: &Path) -> bool {
         !entry.is_symlink()
     } else {
         let is_program = Language::from_path(entry).is_some() && !has_extension(entry, "h");
-        is_program || Format::from_path(entry).is_some() || has_extension(entry, "smt2")
+        let is_model = Format::from_path(entry).is_some();
+        is_program || is_model || has_extension(entry, "smt2") || Definition::is_at(entry)
     }
 }
 
@@ -115,11 +158,12 @@ impl Manifest<'_> {
         let cell = |title| row.get(self.column(title)?).filter(|cell| !cell.is_empty());
         let file = cell("file").ok_or_else(|| self.error(row, "this row names no `file`"))?;
         let id = cell("id").unwrap_or(file).into();
-        let target = cell("target").map(|target| self.resolve(target));
+        let target = cell("target").map(|target| resolve(self.folder, target));
         let initial = cell("initial").map(Into::into);
         let mut task = read_task(id, &self.folder.join(file), target, initial)
             .map_err(|error| self.error(row, error))?;
-        let property = cell("property").map(|property| format!("--property={property}"));
+        let property =
+            cell("property").map(|it| format!("--property={}", resolve(self.folder, it)));
         let flags =
             self.flags(cell("flags").unwrap_or_default()).map_err(|why| self.error(row, why))?;
         add_flags(&mut task, property.into_iter().chain(flags).collect());
@@ -127,14 +171,6 @@ impl Manifest<'_> {
             set_expected(&mut task, expected).map_err(|why| self.error(row, why))?;
         }
         Ok(task)
-    }
-
-    /// The whole path if `target` names a file beside the manifest, or else `target` itself.
-    fn resolve(&self, target: &str) -> String {
-        match std::path::absolute(self.folder.join(target)) {
-            Ok(file) if file.is_file() => file.to_string_lossy().into_owned(),
-            _ => target.into(),
-        }
     }
 
     /// The words of a `flags` cell, with their paths made absolute.
@@ -156,7 +192,7 @@ impl Manifest<'_> {
                 None if follows(&["-I", "--include"]) => absolute(&word),
                 None if word.starts_with('-') || follows(&["-D", "--entry"]) => word,
                 // A further source file, or the value of some other option.
-                None => self.resolve(&word),
+                None => resolve(self.folder, &word),
             });
         }
         Ok(flags)

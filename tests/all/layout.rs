@@ -20,7 +20,7 @@ const ORDERS: &[(&str, &str)] = &[
     ("smt", "term script values reply config dump watch pipe preamble session probe"),
     (
         "compare",
-        "code_page results query tasks contenders command machine measure reading score ranking plots \
+        "code_page results query definition tasks contenders command machine measure reading score ranking plots \
          report findings spreadsheet store runner export",
     ),
     (

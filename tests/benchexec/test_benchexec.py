@@ -24,24 +24,43 @@ def tool():
     return Tool()
 
 
-def test_every_run_of_the_benchmark_definition_is_correct(tmp_path):
+def columns(definition, titles, tmp_path):
+    """Runs the benchmark `definition`, and gives these columns for each of its runs."""
     no_limits = ["--timelimit=-1", "--walltimelimit=-1", "--memorylimit=-1", "-c=-1"]
     subprocess.run(
-        ["benchexec", "threadcover.xml", "--no-container", "--no-compress-results"]
+        ["benchexec", definition, "--no-container", "--no-compress-results"]
         + no_limits
         + ["--outputpath", f"{tmp_path}/"],
         cwd=CONTRIB,
         env=os.environ | {"PYTHONPATH": str(CONTRIB)},
         check=True,
     )
-    categories = [
-        column.get("value")
-        for results in tmp_path.glob("*.results.*.xml")
-        for column in ElementTree.parse(results).iterfind(
-            "run/column[@title='category']"
-        )
+    runs = {
+        (
+            results.getroot().get("name").split(".")[0],
+            run.get("name"),
+            run.get("properties"),
+        ): run
+        for results in map(ElementTree.parse, tmp_path.glob("*.results.*.xml"))
+        for run in results.iterfind("run")
+    }
+    return [
+        tuple(run.find(f"column[@title='{it}']").get("value") for it in titles)
+        for run in runs.values()
     ]
-    assert categories == ["correct"] * 16
+
+
+def test_every_run_of_the_benchmark_definition_is_correct(tmp_path):
+    assert columns("threadcover.xml", ["category"], tmp_path) == [("correct",)] * 16
+
+
+def test_programs_are_run_with_their_property_and_data_model(tmp_path):
+    assert sorted(columns("programs.xml", ["category", "status"], tmp_path)) == [
+        ("correct", "false(no-data-race)"),
+        ("correct", "false(unreach-call)"),
+        ("correct", "true"),
+        ("correct", "true"),
+    ]
 
 
 @pytest.mark.parametrize(

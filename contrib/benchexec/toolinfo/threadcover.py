@@ -13,6 +13,14 @@ VERDICTS = {
     5: ("unknown", result.RESULT_UNKNOWN),
 }
 
+# What a violation of each of SV-COMP's properties is called, by a part of its formula.
+VIOLATIONS = {
+    "call(": result.RESULT_FALSE_REACH,
+    "data-race": result.RESULT_FALSE_DATARACE,
+}
+
+PROGRAM_SUFFIXES = (".c", ".i")
+
 # Bytes in a file name on Linux. A longer target is no file, and asking would be an error.
 NAME_MAX = 255
 
@@ -26,6 +34,8 @@ def given_in(options: list[str]) -> argparse.Namespace:
     parser.add_argument("-a", "--target")
     parser.add_argument("-i", "--initial")
     parser.add_argument("-j", "--jobs")
+    parser.add_argument("--property")
+    parser.add_argument("--data-model")
     parser.add_argument("-q", "--quiet", action="store_true")
     parser.add_argument("-v", "--verbose", action="store_true")
     return parser.parse_known_args(options)[0]
@@ -43,10 +53,19 @@ def states(line: str, verdict: str) -> bool:
     return re.match(pattern, line.strip()) is not None
 
 
+def violation(line: list[str]) -> str:
+    """What `unsafe` means for the property file of the command `line`, if it has one."""
+    name = given_in(line).property
+    formula = Path(name).read_text() if name and Path(name).is_file() else ""
+    named = (word for part, word in VIOLATIONS.items() if part in formula)
+    return str(next(named, result.RESULT_FALSE_PROP))
+
+
 class Tool(BaseTool2):
     """Coverability for any number of threads: `true` is safe, `false` is unsafe.
 
-    A task definition may give `target` and `initial` among its options.
+    A task definition may give `target` and `initial` among its options. For C it is
+    one of SV-COMP's, with a property file and a `data_model`.
     """
 
     def name(self) -> str:
@@ -65,9 +84,15 @@ class Tool(BaseTool2):
         task: BaseTool2.Task,
         rlimits: BaseTool2.ResourceLimits,
     ) -> list[str]:
-        model = task.single_input_file
+        model = task.input_files[0]
         given = given_in(options)
-        line = [executable, "check", model, *options]
+        line = [executable, "check", *task.input_files, *options]
+        if model.endswith(PROGRAM_SUFFIXES):
+            if task.property_file and given.property is None:
+                line.append(f"--property={task.property_file}")
+            data_model = (task.options or {}).get("data_model")
+            if data_model and given.data_model is None:
+                line.append(f"--data-model={data_model}")
         if not (given.quiet or given.verbose):
             line.append("--quiet")
         for key, value in (task.options or {}).items():
@@ -81,4 +106,6 @@ class Tool(BaseTool2):
         # An exit code alone could be a wrapper's, so the verdict must be printed too.
         word, verdict = VERDICTS.get(run.exit_code.value, (None, result.RESULT_ERROR))
         printed = word is not None and any(states(line, word) for line in run.output)
-        return str(verdict if printed else result.RESULT_ERROR)
+        if not printed:
+            return str(result.RESULT_ERROR)
+        return violation(run.cmdline[1:]) if word == "unsafe" else str(verdict)

@@ -1,6 +1,7 @@
 //! What a C programmer meets around the check itself: the manual, messages, pictures, builds and CI.
 
 mod builds;
+mod competition;
 mod diagnostics;
 mod pictures;
 mod sarif;
