@@ -5,13 +5,6 @@ use serde_json::json;
 use crate::support::*;
 
 #[test]
-fn the_readme_shows_what_the_command_prints() {
-    let shown =
-        run(&["check", &repo("examples/broken-lock.tts"), "--engine=forward"]).exits(10).out;
-    assert!(read(repo("README.md")).contains(&shown), "{shown}");
-}
-
-#[test]
 fn json_counts_rules_in_the_order_of_the_file() {
     // The two `~>` lines are one rule, and the dead one before them still counts.
     let model = "3 5\n2 4 -> 2 4\n0 1 ~> 1 2\n0 0 -> 0 1\n0 1 ~> 1 3\n1|2,2,2,2,3";

@@ -3,6 +3,7 @@
 mod builds;
 mod competition;
 mod diagnostics;
+mod manual;
 mod pictures;
 mod sarif;
 
