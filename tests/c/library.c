@@ -312,9 +312,13 @@ void unknown_mapped_file(void) { assert(*(int *)mmap(NULL, 4096, PROT_READ, MAP_
 
 void unsafe_any_number_of_processors(void) { assert(sysconf(_SC_NPROCESSORS_ONLN) == 1); }
 
-static int *of_any_length(void) { return malloc((getchar() < 0 ? -1 : 2) * sizeof(int)); }
-void safe_oversized_allocation_that_is_not_used(void) { free(of_any_length()); }
-void unknown_oversized_allocation_that_is_used(void) { of_any_length()[1] = 0; }
+static int *two_or(long count) { return malloc((getchar() < 0 ? count : 2) * sizeof(int)); }
+void safe_oversized_allocation_that_is_not_used(void) { free(two_or(1L << 40)), free(two_or(-1)); }
+void unknown_oversized_allocation_that_is_used(void) { two_or(1L << 40)[1] = 0; }
+void undefined_use_of_a_negative_size(void) {
+    long count = getchar() < 0 ? -1 : -2;
+    *(int *)malloc(count * sizeof(int)) = 0;
+}
 
 void unsafe_variable_may_be_unset(void) { assert(getenv("HOME")); }
 void unknown_text_of_a_variable(void) {

@@ -248,3 +248,17 @@ void safe_monitor_by_value(void) {
     pthread_attr_getscope(&attributes, &scope);
     assert(it.value == 1 && pthread_mutex_trylock(&it.lock) == 0);
 }
+
+static int *allocated[2];
+static void *allocates(void *index) {
+    int *cell = malloc(sizeof *cell);
+    *cell = (long)index;
+    return allocated[(long)index] = cell;
+}
+void safe_joined_threads_allocate_apart(void) {
+    pthread_t ids[2];
+    for (long i = 0; i < 2; i++) pthread_create(&ids[i], NULL, allocates, (void *)i);
+    for (int i = 0; i < 2; i++) pthread_join(ids[i], NULL);
+    free(allocated[0]);
+    assert(allocated[0] != allocated[1] && *allocated[1] == 1);
+}

@@ -8,6 +8,7 @@ mod access;
 mod analysis;
 mod contacts;
 mod counts;
+mod early;
 mod inline;
 mod layouts;
 mod objects;
@@ -22,7 +23,8 @@ mod variables;
 use rustc_hash::FxHashMap;
 
 use self::analysis::Analysis;
-use self::placement::{Full, Placement, SlotSource};
+use self::counts::Counts;
+use self::placement::{Full, Placement, Pool, SlotSource};
 use super::ir::{Module, ObjectId, Op, Step, Storage};
 use super::watch::Watch;
 use super::{Accesses, Bounds};
@@ -47,10 +49,12 @@ pub fn resolve(
     limits: &Limits,
 ) -> Result<Program, Stop> {
     let analysis = Analysis::run(inline::Graph::new(module, bounds), limits)?;
-    let placements = placement::place(&analysis, bounds, accesses)?;
+    let counts = Counts::of(&analysis);
+    let placements = placement::place(&analysis, &counts, bounds, accesses)?;
     let mut emitter = Emitter {
         analysis: &analysis,
         placements: &placements,
+        early_pools: early::early_pools(&analysis, &placements, &counts),
         accesses,
         program: Program::default(),
         variables: FxHashMap::default(),
@@ -80,6 +84,7 @@ struct Point {
 struct Emitter<'a> {
     analysis: &'a Analysis<'a>,
     placements: &'a FxHashMap<ObjectId, Placement>,
+    early_pools: FxHashMap<Node, Vec<Pool>>,
     accesses: Accesses,
     program: Program,
     variables: FxHashMap<variables::Key, VariableId>,
@@ -122,7 +127,7 @@ impl Emitter<'_> {
         for source in [SlotSource::Thread(entry), SlotSource::AnyThread] {
             let mut pools = self.placements.values().map(|placement| placement.pool);
             let Some(pool) = pools.find(|pool| pool.source == source) else { continue };
-            if pool.slots > 1 || pool.when_full != Full::Never {
+            if (pool.slots > 1 || pool.when_full != Full::Never) && !self.is_early(pool) {
                 let keep =
                     |this: &mut Self, slot| vec![Statement::assign(this.own_slot(pool), slot)];
                 let (steps, before) =
@@ -136,6 +141,10 @@ impl Emitter<'_> {
         }
         self.entries.insert(entry, first);
         first
+    }
+
+    fn is_early(&self, pool: Pool) -> bool {
+        self.early_pools.values().flatten().any(|early| early.source == pool.source)
     }
 
     fn leave(&mut self, point: Point) {

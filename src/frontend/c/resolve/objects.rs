@@ -8,7 +8,12 @@ use super::offsets::{Linear, add, at_most, times};
 use super::placement::{Full, Pool, first_address};
 use super::span::Span;
 use super::{Emitter, Steps, not_modelled, only_if};
-use crate::program::{Bound, Expr, Gap, Place, Scope, Statement, Stop, Undefined, Value, Wrapping};
+use crate::program::{
+    Assignment, Bound, Expr, Gap, Place, Scope, Spawn, Statement, Stop, Undefined, Value, Wrapping,
+};
+
+/// Bytes in an object that `free` clears. That covers the nodes of lists and queues.
+const LARGEST_CLEARED: u64 = 256;
 
 impl Emitter<'_> {
     pub fn address(&mut self, address: &Address) -> Expr {
@@ -65,7 +70,7 @@ impl Emitter<'_> {
         // A proof about one of very many threads cannot follow its record from the program's start.
         let restates_zeroes = self.analysis.graph.objects[object.0].storage == Storage::Thread
             && pool.slots > Bounds::MOST_RAISED;
-        let steps = self.take_slot(pool, scope, |this, slot| {
+        let make = |this: &mut Self, slot: Expr, size: &Expr| {
             let mut statements =
                 vec![Statement::assign(target.clone(), this.slot_address(object, slot.clone()))];
             if restates_zeroes {
@@ -75,20 +80,48 @@ impl Emitter<'_> {
                 statements.push(Statement::assign(this.size(object, slot), size.clone()));
             }
             statements
-        });
+        };
+        let with_size = |this: &mut Self, size: &Expr| match this.is_early(pool) {
+            true => {
+                let slot = Expr::Read(this.own_slot(pool));
+                vec![make(this, slot, size)]
+            }
+            false => this.take_slot(pool, scope, |this, slot| make(this, slot, size)),
+        };
+        let steps = with_size(self, &size);
         if !self.may_be_oversized(object) {
             return steps;
         }
-        let fits = at_most(size, Expr::Constant(largest.into()));
-        // A negative count gives a huge size, and then usually nothing is accessed.
-        let oversized = match self.analysis.objects[object.0].sizes.and_then(Span::exact) {
-            Some(_) => vec![vec![self.too_large(object)]],
-            None => {
-                let mark = Statement::assign(self.oversized(object), Expr::TRUE);
-                steps.iter().map(|step| [std::slice::from_ref(&mark), step].concat()).collect()
-            }
-        };
-        only_if(fits.clone(), steps).chain(only_if(fits.negated(), oversized)).collect()
+        let fits = at_most(size.clone(), Expr::Constant(largest.into()));
+        let mut all: Steps = only_if(fits.clone(), steps.clone()).collect();
+        if self.analysis.objects[object.0].sizes.and_then(Span::exact).is_some() {
+            all.extend(only_if(fits.negated(), vec![vec![self.too_large(object)]]));
+            return all;
+        }
+        // No object has half of all addresses. That is a negative size, and holds no cell.
+        let half = self.analysis.graph.module.pointer.greatest() / 2;
+        let is_possible = at_most(size, Expr::Constant(half));
+        let mark = [Statement::assign(self.oversized(object), Expr::TRUE)];
+        let marked = steps.iter().map(|step| [&mark[..], step].concat()).collect();
+        all.extend(only_if(fits.negated().and(is_possible.clone()), marked));
+        all.extend(only_if(is_possible.negated(), with_size(self, &Expr::FALSE)));
+        all
+    }
+
+    /// The steps that start the thread of `spawn`, and give it a slot from each of `pools`.
+    pub fn with_slots(&mut self, mut spawn: Spawn, pools: &[Pool]) -> Steps {
+        let (mut steps, mut taking) = (Vec::new(), Vec::new());
+        for &pool in pools {
+            let mut cases = self.take_slot(pool, Scope::Shared, |_, _| Vec::new()).into_iter();
+            let success = cases.next().unwrap_or_default();
+            steps.extend(cases.map(|is_full| [&taking[..], &is_full].concat()));
+            taking.extend(success);
+            let value = add(Expr::Read(self.taken(pool, Scope::Shared)), Expr::Constant(-1));
+            spawn.arguments.push(Assignment { target: self.own_slot(pool), value });
+        }
+        taking.push(Statement::Spawn(spawn));
+        steps.insert(0, taking);
+        steps
     }
 
     /// Whether more may be asked of the allocation `object` than its shape holds.
@@ -159,14 +192,20 @@ impl Emitter<'_> {
                     .clone()
                     .and(target.guard)
                     .and(target.offset.expr().equals(Expr::FALSE));
-                let freed = self.freed(target.object, target.slot);
+                let freed = self.freed(target.object, target.slot.clone());
                 let once =
                     Statement::Require(Expr::Read(freed.clone()).negated(), Undefined::InvalidFree);
-                steps.push(vec![
+                let mut statements = vec![
                     Statement::Assume(guard.clone()),
                     once,
                     Statement::assign(freed, Expr::TRUE),
-                ]);
+                ];
+                // Nothing reads it again, so states need not differ by what it held.
+                let placement = &self.placements[&target.object];
+                if placement.is_pooled() && placement.shape.size <= LARGEST_CLEARED {
+                    statements.extend(self.fills(target.object, true, |_| target.slot.clone()));
+                }
+                steps.push(statements);
                 frees_nothing = frees_nothing.and(guard.negated());
             }
         }

@@ -87,6 +87,7 @@ impl Placement {
 /// The placement of every object that the program accesses or takes the address of.
 pub fn place(
     analysis: &Analysis,
+    counts: &Counts,
     bounds: Bounds,
     accesses: Accesses,
 ) -> Result<FxHashMap<ObjectId, Placement>, Stop> {
@@ -95,7 +96,7 @@ pub fn place(
         Op::Allocate { object, .. } => Some((object, step)),
         _ => None,
     });
-    let (counts, shared) = (Counts::of(analysis), shared_objects(analysis));
+    let shared = shared_objects(analysis);
     let placer =
         Placer { analysis, bounds, accesses, counts, shared, allocations: allocations.collect() };
     let is_used = |object: &ObjectId| {
@@ -152,7 +153,7 @@ struct Placer<'a> {
     analysis: &'a Analysis<'a>,
     bounds: Bounds,
     accesses: Accesses,
-    counts: Counts,
+    counts: &'a Counts,
     shared: FxHashSet<ObjectId>,
     allocations: FxHashMap<ObjectId, &'a Step>,
 }

@@ -119,9 +119,10 @@ impl Emitter<'_> {
                 }))
             }
             Op::Launch { entry, name, arguments } => {
+                let pools = self.early_pools.get(entry).cloned().unwrap_or_default();
                 let (entry, name, arguments) =
                     (self.thread_entry(*entry), name.clone(), self.arguments(arguments));
-                one(Statement::Spawn(Spawn { entry, name, copies_locals: false, arguments }))
+                self.with_slots(Spawn { entry, name, copies_locals: false, arguments }, &pools)
             }
             Op::Stop(stop) => one(Statement::Stop(stop.clone())),
         }
