@@ -36,7 +36,8 @@ impl Definition {
     }
 
     pub fn is_yaml(path: &Path) -> bool {
-        path.extension().is_some_and(|it| it == "yml" || it == "yaml") && path.is_file()
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        (extension == "yml" || extension == "yaml") && path.is_file()
     }
 
     pub fn read(path: &Path) -> Result<Self, InputError> {

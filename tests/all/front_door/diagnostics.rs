@@ -120,3 +120,14 @@ fn nesting_and_size_have_limits() {
     check_c(&nested(100_000), &[]).exits(2).complains("nested too deeply");
     check_c(&" ".repeat(33 << 20), &[]).exits(2).complains("at most 32 MB");
 }
+
+#[test]
+fn the_text_of_an_argument_is_an_obstacle_only_where_it_matters() {
+    let source = |last| {
+        format!(
+            "int main(int n, char **v) {{ int f = n > 1 && !strcmp(v[1], \"-f\"); assert({last}); }}"
+        )
+    };
+    check_c(&source("f < 2"), &[]).exits(0);
+    check_c(&source("!f"), &[]).exits(5);
+}

@@ -256,7 +256,7 @@ impl<'a> Lowerer<'a> {
             };
         }
         let ty = IntType::unsigned(self.types.address().bits - 1);
-        self.body.require(self.body.fits(&length, ty), Undefined::OutOfBounds);
+        self.body.require(self.body.fits(&length, ty), Undefined::NegativeLength);
         let register = self.body.temporary(ty);
         self.body.emit(Op::Assign(register, length));
         Ok(Length::Variable(register))

@@ -19,6 +19,7 @@ use crate::program::{
 /// Addresses below this count as null: they are those of the members of a null pointer.
 const NULL_PAGE: Value = 4096;
 
+const WILD: &str = "the use of a pointer whose target is not known";
 const PUNNING: &str = "an access to memory as another type than it has";
 
 /// The case that a pointer is into `object`.
@@ -54,6 +55,14 @@ impl Emitter<'_> {
                 if matches!(last, Statement::Stop(Stop::NotModelled(_))) {
                     let gap = Gap::new("joining an id that no `pthread_create` has set");
                     *last = Statement::Unknown { target: target.clone(), gap };
+                }
+            }
+        }
+        // Whatever the pointer is, a character is read. But it cannot be said with what that races.
+        if self.accesses == Accesses::Effective && self.analysis.reads_foreign_text(access) {
+            for last in steps.iter_mut().filter_map(|miss| miss.last_mut()) {
+                if *last == not_modelled(WILD) {
+                    *last = Statement::Unknown { target: target.clone(), gap: Gap::new(WILD) };
                 }
             }
         }
@@ -325,7 +334,7 @@ impl Emitter<'_> {
         if is_known && !cases.is_empty() {
             otherwise.push(Statement::Require(Expr::FALSE, Undefined::OutOfBounds));
         }
-        otherwise.push(not_modelled("the use of a pointer whose target is not known"));
+        otherwise.push(not_modelled(WILD));
         let otherwise = Some(otherwise).filter(|_| is_wild || may_stray || cases.is_empty());
         Targets { null_check, cases, otherwise }
     }

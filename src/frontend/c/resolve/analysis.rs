@@ -311,8 +311,17 @@ impl<'m> Analysis<'m> {
         self.base(address).shifted(terms.fold(Span::only(address.offset), Span::plus))
     }
 
+    /// Whether `access` may be to a character that is in none of our objects, as those of `argv` are.
+    pub fn reads_foreign_text(&self, access: &Access) -> bool {
+        let is_character = access.scalar.ty.bits == 8 && access.scalar.class == Class::Number;
+        is_character && self.base(&access.address).numbers.is_some_and(|it| it.exact().is_none())
+    }
+
     fn load(&mut self, access: &Access) -> Values {
         let mut loaded = Values::default();
+        if self.reads_foreign_text(access) {
+            loaded = Values::numbers(Span::ALL);
+        }
         for (object, offsets) in self.addresses(&access.address).targets {
             let facts = &mut self.objects[object.0];
             let last_byte = offsets.greatest + Value::from(access.scalar.bytes) - 1;
