@@ -325,3 +325,9 @@ void unknown_text_of_a_variable(void) {
     const char *text = getenv("HOME");
     assert(!text || !text[0]);
 }
+
+void unknown_buffer_of_a_stream(void) {
+    static char buffer[BUFSIZ];
+    setbuf(stdout, buffer), puts("x");
+    assert(!buffer[0]);
+}

@@ -204,3 +204,12 @@ typedef struct {} nothing;
 static struct { nothing key; int value; } after_nothing = {.key = (nothing){}, .value = 2};
 static struct loose from_a_literal = (struct loose){.second = 3};
 void safe_literals_as_static_initialisers(void) { assert(after_nothing.value == 2 && from_a_literal.second == 3); }
+
+static int neighbour;
+void unknown_distance_between_objects(void) {
+    uintptr_t distance = (uintptr_t)&neighbour - (uintptr_t)&global;
+    *(int *)((uintptr_t)&global + distance) = 1;
+}
+
+void hook(void) __attribute__((weak));
+void unknown_weak_symbol(void) { assert(hook); }

@@ -164,6 +164,7 @@ impl<'a> Writer<'_, 'a> {
         let token = self.tokens[at];
         match token.text {
             "__attribute__" | "__attribute" if self.text(at + 1) == "(" => {
+                check_section(&self.tokens[at..=self.closing(at + 1)])?;
                 return Ok(self.attributes(at));
             }
             "[" if self.text(at + 1) == "[" && self.text(at + 2) != "gnu" => {
@@ -403,4 +404,19 @@ fn nesting_change(token: &str) -> isize {
         ")" | "]" | "}" => -1,
         _ => 0,
     }
+}
+
+/// Objects to an `attribute` that makes code run without a call.
+fn check_section<'a>(attribute: &[Token<'a>]) -> Result<(), Objection<'a>> {
+    let is_run = |token: &&Token| {
+        let name = token.text.strip_prefix("\".").unwrap_or_default();
+        ["init_array", "preinit_array", "fini_array", "ctors", "dtors"]
+            .iter()
+            .any(|it| name.starts_with(it))
+    };
+    let message = "this section is not modelled; the attribute `constructor` is";
+    attribute
+        .iter()
+        .find(is_run)
+        .map_or(Ok(()), |&token| Err(Objection { token, message: message.into() }))
 }

@@ -41,6 +41,10 @@ fn mistakes_have_their_file_line_column_and_cause() {
             "a.c:2:26: error: `totl` is not declared\n",
         ),
         ("\n#include <absent.h>\n", "a.c:2:10: error: absent.h: No such file or directory\n"),
+        (
+            "int p __attribute__((section(\".init_array\")));",
+            "a.c:1:30: error: this section is not modelled\n",
+        ),
         ("#error stop\n", "a.c:1:2: error: #error stop\n"),
         ("int main(void) {\n#pragma omp parallel\n;}", "a.c:2:1: error: OpenMP is not modelled\n"),
     ] {

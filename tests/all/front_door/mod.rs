@@ -1,5 +1,6 @@
 //! What a C programmer meets around the check itself: the manual, messages, pictures, builds and CI.
 
+mod accesses;
 mod builds;
 mod competition;
 mod diagnostics;

@@ -5,8 +5,8 @@ int getc() { return getchar(); }
 int fgetc() { return getchar(); }
 int fflush() { return may_be_cancelled(), 0; }
 int fclose() { return fflush(); }
-int setvbuf() { return 0; }
-void setbuf() {}
+void setbuf(void *stream, char *buffer) { __tc_clobber(buffer, 1, "what the buffer of a stream holds"); }
+int setvbuf(void *stream, char *buffer) { return setbuf(stream, buffer), 0; }
 
 /* A stream has no contents, and takes memory only so that it differs from the others. */
 void *fopen(const char *path) {

@@ -44,6 +44,7 @@ pub struct Traits {
     pub is_system: bool,
     pub never_returns: bool,
     pub never_throws: bool,
+    pub is_weak: bool,
     pub is_constructor: bool,
     pub is_destructor: bool,
 }
@@ -154,6 +155,7 @@ impl<'a> Lowerer<'a> {
         global.traits.is_system |= is_system;
         global.traits.never_returns |= specifiers.never_returns || has("noreturn");
         global.traits.never_throws |= never_throws;
+        global.traits.is_weak |= has("weak");
         global.traits.is_constructor |= has("constructor");
         global.traits.is_destructor |= has("destructor");
         global.is_thread_local |= specifiers.has(Class::ThreadLocal);
@@ -225,6 +227,9 @@ impl<'a> Lowerer<'a> {
             return Ok(object);
         }
         let name = global.name;
+        if global.traits.is_weak && global.definition.strength() == 0 {
+            return unsupported(format!("whether the weak symbol `{name}` is defined"));
+        }
         let object = if matches!(global.ty, Type::Function(_)) {
             let function = self.add_function(Function::default());
             Object::new(name, Storage::Function(function), Default::default())

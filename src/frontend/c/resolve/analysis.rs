@@ -109,6 +109,8 @@ pub struct Analysis<'m> {
     pub thread_of: Vec<Option<Node>>,
     /// The steps that leave those nodes, in the order of their discovery.
     pub steps: Vec<usize>,
+    /// Whether `<` may be asked of the addresses of two objects.
+    pub orders_objects: bool,
     growths: Vec<u8>,
     /// The calls that have their copies: one for each function, or for a bulk call just one.
     expanded: FxHashSet<(usize, Option<FunctionId>)>,
@@ -124,6 +126,7 @@ impl<'m> Analysis<'m> {
             objects: Vec::new(),
             thread_of: Vec::new(),
             steps: Vec::new(),
+            orders_objects: false,
             growths: Vec::new(),
             expanded: FxHashSet::default(),
             has_changed: true,
@@ -279,9 +282,12 @@ impl<'m> Analysis<'m> {
             let compares =
                 *operator == Operator::Subtract || (operator.gives_truth() && !is_connective);
             if compares && **left != Expr::FALSE && **right != Expr::FALSE {
-                for side in [left, right] {
-                    self.mark(&self.values(side), |facts| facts.is_compared = true);
-                }
+                let sides = [left, right].map(|side| self.values(side));
+                sides.iter().for_each(|side| self.mark(side, |facts| facts.is_compared = true));
+                let [left, right] = sides.each_ref().map(|side| side.targets.keys());
+                let mut pairs = left.flat_map(|one| right.clone().map(move |other| (one, other)));
+                self.orders_objects |= matches!(operator, Operator::Less | Operator::LessOrEqual)
+                    && pairs.any(|(one, other)| one != other);
             }
         });
     }

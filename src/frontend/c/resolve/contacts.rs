@@ -1,12 +1,12 @@
 //! The accesses that change no value which the program can see, and so matter only for races: what
-//! output reads, what `free` writes, and what a function without a body may do.
+//! output reads, what `free` writes, the zeroes of an initialiser, and what a function without a body may do.
 //!
 //! Each is a side branch from the node of its step, which accesses one cell and then waits for ever.
 //! A write stores what the cell holds, so the branch adds no state of the memory. Where it is not
 //! certain that the cell is accessed, the way there depends on an unknown value: such an access stands
 //! in the way of `safe`, and never makes a race that is reported.
 
-use super::super::ir::{ObjectId, Op, Reach, Step, Storage};
+use super::super::ir::{Address, ObjectId, Op, Reach, Step, Storage};
 use super::super::shape::Leaf;
 use super::access::{Target, overlaps};
 use super::offsets::{add, at_most, times};
@@ -41,6 +41,10 @@ impl Emitter<'_> {
             Op::Inspect(reach, why) => (Mode::Read, self.contacts(reach, Mode::Read, why)),
             Op::Clobber(reach, why) => (Mode::Write, self.contacts(reach, Mode::Write, why)),
             Op::Free(pointer) => (Mode::Write, self.contacts_of_free(pointer)),
+            // The last round of a loop may have handed it to a thread.
+            &Op::Declare { object, zeroed: true } if self.counts.in_one_thread(step).is_none() => {
+                (Mode::Write, self.contacts_of_initialiser(object))
+            }
             _ => return,
         };
         for Contact { approach, place } in contacts {
@@ -99,6 +103,16 @@ impl Emitter<'_> {
         contacts
     }
 
+    fn contacts_of_initialiser(&mut self, object: ObjectId) -> Vec<Contact> {
+        let parts = self.parts_that_can_race(object, Span::ALL, Mode::Write);
+        let whole = |this: &mut Self| this.targets(&Address::of(object)).cases.remove(0);
+        let contact = |part: &Part| {
+            let target = whole(self);
+            self.any_cell(&target, part)
+        };
+        parts.iter().map(contact).collect()
+    }
+
     /// The cases of `pointer`, each with a guard that also rules out null.
     fn guarded_pointees(&mut self, pointer: &Expr) -> Vec<Target> {
         let is_not_null = self.is_not_null(pointer);
@@ -114,7 +128,8 @@ impl Emitter<'_> {
         if placement.scope == Scope::Local || !is_the_users || (mode == Mode::Read && !has_writer) {
             return Vec::new();
         }
-        let can_race = |leaf: &Leaf| leaf.role == Role::Data && leaf.cells() > 0;
+        let can_race =
+            |leaf: &Leaf| matches!(leaf.role, Role::Data | Role::Atomic) && leaf.cells() > 0;
         let parts = placement.shape.leaves.iter().cloned().enumerate();
         let parts = parts.filter(|(_, leaf)| can_race(leaf) && overlaps(leaf, bytes));
         parts.map(|(index, leaf)| Part { index, leaf }).collect()

@@ -54,6 +54,7 @@ pub fn resolve(
     let mut emitter = Emitter {
         analysis: &analysis,
         placements: &placements,
+        counts: &counts,
         early_pools: early::early_pools(&analysis, &placements, &counts),
         accesses,
         program: Program::default(),
@@ -84,6 +85,7 @@ struct Point {
 struct Emitter<'a> {
     analysis: &'a Analysis<'a>,
     placements: &'a FxHashMap<ObjectId, Placement>,
+    counts: &'a Counts,
     early_pools: FxHashMap<Node, Vec<Pool>>,
     accesses: Accesses,
     program: Program,
@@ -104,6 +106,7 @@ impl Emitter<'_> {
         let clauses = [
             ("allocation succeeds", heap().next().is_some()),
             ("a freed address is not used again", heap().any(|it| it.is_freed && it.is_compared)),
+            ("separate objects lie in one fixed order", self.analysis.orders_objects),
         ];
         clauses.into_iter().filter(|(_, applies)| *applies).map(|(it, _)| it.into()).collect()
     }
@@ -158,12 +161,11 @@ impl Emitter<'_> {
                 (Op::AtomicBegin, depth) => (depth + 1, vec![Vec::new()]),
                 (Op::AtomicEnd, 1) => (0, vec![vec![Statement::AtomicEnd]]),
                 (Op::AtomicEnd, depth) => (depth.saturating_sub(1), vec![Vec::new()]),
-                (op @ Op::Assume(_), depth) if !self.analysis.lets_pass(op) => {
-                    self.keep_assertion(point, step);
-                    (depth, self.translate(op))
-                }
                 (op, depth) => (depth, self.translate(op)),
             };
+            if matches!(step.op, Op::Assume(_)) && steps == [[Statement::Assume(Expr::FALSE)]] {
+                self.keep_assertion(point, step);
+            }
             for statements in steps {
                 self.add_edge(point, Point { node: step.to, depth }, statements, step.position);
             }

@@ -148,7 +148,10 @@ impl Evaluator<'_> {
             (Operator::Add, None, Some(by)) => Ok(left.shifted(by)),
             (Operator::Add, Some(by), None) => Ok(right.shifted(by)),
             (Operator::Subtract, None, Some(by)) => Ok(left.shifted(by.times(-1))),
-            (Operator::Subtract, None, None) => {
+            // The distance between two objects is as arbitrary as their addresses.
+            (Operator::Subtract, None, None)
+                if left.targets.keys().any(|object| right.targets.contains_key(object)) =>
+            {
                 let mut difference =
                     right.numbers.map(|by| left.shifted(by.times(-1))).unwrap_or_default();
                 difference.numbers = Some(Span::ALL);

@@ -1,5 +1,6 @@
 //! The variables of the program, each made when a step first needs it.
 
+use super::super::Accesses;
 use super::super::ir::{ObjectId, Register, Storage};
 use super::super::shape::{Class, Leaf};
 use super::Emitter;
@@ -108,6 +109,10 @@ impl Emitter<'_> {
             role: match object.storage {
                 _ if leaf.per_thread => Role::Internal,
                 Storage::Thread => Role::Internal,
+                // Atomic operations are sections, but `memset` and `free` can race with them.
+                _ if leaf.role == Role::Atomic && self.accesses == Accesses::All => {
+                    object.role.unwrap_or(Role::Data)
+                }
                 _ => object.role.unwrap_or(leaf.role),
             },
             dimensions: slot_dimension(placement).into_iter().chain(lengths).collect(),
