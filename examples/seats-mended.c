@@ -16,5 +16,4 @@ int main(void) {
     pthread_t customer;
     while (getchar() != EOF)
         pthread_create(&customer, NULL, book, NULL);
-    pthread_exit(NULL);
 }
