@@ -65,8 +65,8 @@ mod text;
 mod verdict;
 
 pub use abstraction::{
-    ProgramOutcome, Race, RacingAccess, Threads, Trace, TraceLine, TraceStep, TraceValue,
-    check_program,
+    ProgramCertificate, ProgramOutcome, Race, RacingAccess, Threads, Trace, TraceLine, TraceStep,
+    TraceValue, check_program, verify_program,
 };
 pub use certificate::{Certificate, Verified, verify};
 /// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.

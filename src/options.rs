@@ -46,8 +46,9 @@ pub enum Summary {
 }
 
 /// The ways of deciding a program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
     /// A search of the interleavings themselves
@@ -56,9 +57,29 @@ pub enum Method {
     Frontier,
     /// The same, with only ranges of the values of counters and inputs
     Ranges,
+    /// The same, with predicates that a solver refines from runs which the program cannot take
+    Predicates,
+    /// Facts about one or two threads, which a solver shows that no step breaks
+    Invariants,
 }
 
-display_in_lower_case!(Engine, Summary);
+impl Method {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Search => "search",
+            Self::Frontier => "frontier",
+            Self::Ranges => "ranges",
+            Self::Predicates => "predicates",
+            Self::Invariants => "invariants",
+        }
+    }
+
+    pub(crate) fn needs_solver(self) -> bool {
+        matches!(self, Self::Predicates | Self::Invariants)
+    }
+}
+
+display_in_lower_case!(Engine, Summary, Method);
 
 /// Receives the [`Stats`] of a running check.
 pub type ProgressFn = Arc<dyn Fn(&Stats) + Send + Sync>;

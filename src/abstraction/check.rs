@@ -5,18 +5,19 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::assertions::{NO_THREADS, thread_functions, vacuity};
+use super::certificate::{self, ProgramCertificate};
 use super::collision::collision;
 use super::export::{Export, export};
 use super::fault;
 use super::posed::Posed;
-use super::session::Session;
+use super::session::{Session, Solving};
 use super::task::{Decision, Finding};
 use super::tidy::Counterexample;
 use super::trace::{Trace, trace, trace_of_race};
 use crate::engine;
-use crate::error::{Error, InputError};
+use crate::error::Error;
 use crate::frontend::{Program, Property};
-use crate::options::{Engine, Options, Summary};
+use crate::options::{Engine, Method, Options, Summary};
 use crate::runtime::{Pace, Stop};
 use crate::stats::Stats;
 use crate::verdict::{Cause, Reason, Verdict};
@@ -29,9 +30,11 @@ pub struct ProgramOutcome {
     pub verdict: Verdict,
     /// What it is about.
     pub property: Property,
-    /// The engine that decided; for `unknown`, the one that was asked for. A search of the
-    /// interleavings themselves counts as [`Engine::Forward`].
+    /// The engine that decided, or else the one that was asked for. A search of the interleavings
+    /// themselves counts as [`Engine::Forward`].
     pub engine: Engine,
+    /// The method that decided.
+    pub method: Option<Method>,
     /// The encoding that decided, if the summary engine did.
     pub summary: Option<Summary>,
     /// The solver that took part in the answer.
@@ -50,6 +53,9 @@ pub struct ProgramOutcome {
     pub warnings: Vec<String>,
     /// The work that was done.
     pub stats: Stats,
+    /// The evidence for the verdict, if [`Options::certificate`] asked for it.
+    #[serde(skip)]
+    pub certificate: Option<ProgramCertificate>,
 }
 
 /// All the threads that a program can start.
@@ -68,6 +74,7 @@ impl ProgramOutcome {
             verdict,
             property: Property::Assertions,
             engine,
+            method: None,
             summary: None,
             solver: None,
             reason: None,
@@ -77,6 +84,7 @@ impl ProgramOutcome {
             assumptions: Vec::new(),
             warnings: Vec::new(),
             stats: Stats::default(),
+            certificate: None,
         }
     }
 
@@ -113,7 +121,7 @@ impl ProgramOutcome {
 /// With an [`Options::engine`] other than `Auto`, that engine decides the program's diagram.
 ///
 /// # Errors
-/// If a certificate is asked for, and as for [`check`](crate::check).
+/// As for [`check`](crate::check).
 pub fn check_program(program: &Program, options: &Options) -> Result<ProgramOutcome, Error> {
     check_program_since(program, options, Instant::now())
 }
@@ -124,19 +132,18 @@ pub fn check_program_since(
     options: &Options,
     started: Instant,
 ) -> Result<ProgramOutcome, Error> {
-    if options.certificate {
-        return Err(InputError::new("certificates for programs are not supported yet").into());
-    }
-    let wants_diagram = options.engine != Engine::Auto
-        || options.dump_smt.is_some()
-        || options.trace_smt.is_some()
-        || options.summary.is_some();
-    let mut session = Session::new(options, started);
+    let wants_diagram = options.engine != Engine::Auto || options.summary.is_some();
+    let solving = Solving::new(options)?;
+    let mut session = Session::new(options, &solving, started);
     let result = session.solve(program, wants_diagram, |session, mut decision| {
+        let keeps_queries = options.dump_smt.is_some() || options.trace_smt.is_some();
         if wants_diagram {
-            decide_diagram(session, &mut decision)?;
+            decide_diagram(session, &mut decision, options.engine)?;
+        } else if keeps_queries && !decision.method.needs_solver() {
+            decide_diagram(session, &mut decision, Engine::Summary)?;
         }
-        answer(session, decision)
+        let certificate = options.certificate.then(|| certificate::make(session, &mut decision));
+        Ok(ProgramOutcome { certificate: certificate.transpose()?, ..answer(session, decision)? })
     });
     let outcome = match result {
         Ok(outcome) => outcome,
@@ -148,9 +155,14 @@ pub fn check_program_since(
 }
 
 /// Puts the chosen engine's answer about the diagram in place of the one that was found.
-fn decide_diagram(session: &mut Session, decision: &mut Decision) -> Result<(), Stop> {
+fn decide_diagram(
+    session: &mut Session,
+    decision: &mut Decision,
+    engine: Engine,
+) -> Result<(), Stop> {
     let Export { diagram, model, .. } = export(session, decision)?;
-    let outcome = engine::check_since(&model, session.options, session.limits.started)?;
+    let options = Options { engine, certificate: false, ..session.options.clone() };
+    let outcome = engine::check_since(&model, &options, session.limits.started)?;
     session.workers.extend(outcome.stats.workers.iter().cloned());
     outcome.warnings.iter().for_each(|warning| session.warn(warning));
     if let Some((cause, text)) = outcome.cause.zip(outcome.reason.as_ref()) {
@@ -170,22 +182,30 @@ fn decide_diagram(session: &mut Session, decision: &mut Decision) -> Result<(), 
 }
 
 fn answer(session: &mut Session, decision: Decision) -> Result<ProgramOutcome, Stop> {
-    let Decision { finding, posed, basis, credit } = decision;
-    let mut outcome = ProgramOutcome::new(Verdict::Safe, Engine::Forward);
+    let Decision { finding, method, posed, basis, credit, .. } = decision;
+    let engine = if method == Method::Invariants { Engine::Auto } else { Engine::Forward };
+    let mut outcome =
+        ProgramOutcome { method: Some(method), ..ProgramOutcome::new(Verdict::Safe, engine) };
     if let Some(credit) = credit {
         (outcome.engine, outcome.summary) = (credit.engine, credit.summary);
         outcome.solver = credit.solver;
     }
+    if method.needs_solver() {
+        outcome.solver = session.backend.map(|backend| backend.solver.name.clone());
+    }
     match finding {
         Finding::Fails(run) => {
             let trace = session.alone("trace", |pace| tidy_trace(posed, run, pace))?;
+            let trace = trace.ok_or_else(|| {
+                fault("a failing run does not replay on the program as it was read")
+            })?;
             (outcome.verdict, outcome.witness) = (Verdict::Unsafe, Some(trace));
         }
         Finding::Safe { most_threads } => {
             let functions = thread_functions(&posed.prepared.program, &posed.prepared.graph);
             let warning = match posed.source.property {
                 Property::Races => (functions.len() == 1).then_some(NO_THREADS),
-                Property::Assertions => vacuity(&posed.commands, basis.visited()),
+                Property::Assertions => basis.visited().and_then(|it| vacuity(&posed.commands, it)),
             };
             warning.into_iter().for_each(|warning| session.warn(warning));
             outcome.threads = Some(Threads { functions, at_most: most_threads });
@@ -195,10 +215,15 @@ fn answer(session: &mut Session, decision: Decision) -> Result<ProgramOutcome, S
     Ok(outcome)
 }
 
-fn tidy_trace(posed: &Posed, mut run: Counterexample, pace: &Pace) -> Result<Trace, Stop> {
+/// `None` unless `run` replays on the program as it was read.
+pub fn tidy_trace(
+    posed: &Posed,
+    mut run: Counterexample,
+    pace: &Pace,
+) -> Result<Option<Trace>, Stop> {
     let (program, as_found) = (&posed.source.commands, run.schedule.clone());
     run.tidy(&posed.commands, pace);
-    let trace = match &posed.commands.watch {
+    Ok(match &posed.commands.watch {
         None => {
             let replay = run.schedule.replay(program, pace)?;
             trace(program, &Counterexample { replay, ..run })
@@ -211,6 +236,5 @@ fn tidy_trace(posed: &Posed, mut run: Counterexample, pace: &Pace) -> Result<Tra
             };
             race.map(|race| trace_of_race(program, &race))
         }
-    };
-    trace.ok_or_else(|| fault("a failing run does not replay on the program as it was read"))
+    })
 }

@@ -58,6 +58,11 @@ impl Closure {
         self.queue.iter().copied().filter(|pair| !self.possible[pair])
     }
 
+    /// Takes the oldest pair out of the frontier. It stays possible.
+    pub fn take_oldest(&mut self) -> Option<Pair> {
+        std::iter::from_fn(|| self.queue.pop_front()).find(|pair| !self.possible[pair])
+    }
+
     /// Explores until `most` pairs are possible. It takes turns between the oldest pair of the
     /// frontier and the next one that a search of real runs has met.
     pub fn widen(&mut self, most: usize, space: &mut Space, pace: &Pace) -> Result<(), Stop> {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::closure::Closure;
 use super::diagram::Diagram;
 use super::posed::Posed;
-use super::session::Session;
+use super::session::{Session, Solving};
 use super::space::{Pair, Space};
 use super::task::{Decision, Finding};
 use crate::engine;
@@ -35,6 +35,7 @@ pub struct Export {
     pub model: Model,
     /// Whether it has every possible pair.
     is_whole: bool,
+    is_exact: bool,
 }
 
 /// The guarded commands of `program`: those that the passes leave, or else all as they were made.
@@ -44,7 +45,8 @@ pub fn show_commands(program: &Program, after_passes: bool) -> Result<String, Er
     }
     let options = Options::default();
     let prepare = |pace: &Pace| Posed::new(program.clone(), Overflows::Needed, pace);
-    let posed = Session::new(&options, Instant::now()).alone("passes", prepare);
+    let solving = Solving::new(&options)?;
+    let posed = Session::new(&options, &solving, Instant::now()).alone("passes", prepare);
     let Prepared { mut program, graph, .. } = posed.map_err(Stop::into_error)?.prepared;
     program.edges = graph.edges().map(|at| program.edges[at].clone()).collect();
     Ok(program.to_string())
@@ -53,7 +55,8 @@ pub fn show_commands(program: &Program, after_passes: bool) -> Result<String, Er
 /// A model that has the same verdict as `program`.
 pub fn to_model(program: &Program, options: &Options) -> Result<Model, Error> {
     let options = Options { timeout: options.timeout.or(Some(PATIENCE)), ..options.clone() };
-    let mut session = Session::new(&options, Instant::now());
+    let solving = Solving::new(&options)?;
+    let mut session = Session::new(&options, &solving, Instant::now());
     match session.solve(program, true, faithful_model) {
         Ok(model) => Ok(Model { warnings: session.warnings, ..model }),
         Err(Stop::GaveUp(reason)) if reason.cause != Cause::Interrupted => {
@@ -66,7 +69,7 @@ pub fn to_model(program: &Program, options: &Options) -> Result<Model, Error> {
 }
 
 fn faithful_model(session: &mut Session, mut decision: Decision) -> Result<Model, Stop> {
-    let Export { diagram, model, is_whole } = export(session, &mut decision)?;
+    let Export { diagram, model, is_whole, is_exact } = export(session, &mut decision)?;
     let is_safe = matches!(decision.finding, Finding::Safe { .. });
     if is_safe && diagram.lets_threads_vanish {
         let outcome = engine::check_since(&model, session.options, session.limits.started)?;
@@ -76,9 +79,9 @@ fn faithful_model(session: &mut Session, mut decision: Decision) -> Result<Model
             ));
         }
     }
-    if !decision.basis.space().translator.is_exact() {
+    if !is_exact {
         session.warn(
-            "the diagram keeps only ranges of some values: it has the program's verdict, but \
+            "the diagram keeps only some facts about some values: it has the program's verdict, but \
              also runs that the program does not have",
         );
     }
@@ -91,20 +94,22 @@ fn faithful_model(session: &mut Session, mut decision: Decision) -> Result<Model
 
 pub fn export(session: &mut Session, decision: &mut Decision) -> Result<Export, Stop> {
     let is_safe = matches!(decision.finding, Finding::Safe { .. });
+    let backend = session.backend;
     session.alone("diagram", |pace| {
-        let space = decision.basis.space();
-        let needed = space.expanded().to_vec();
-        let mut whole = Closure::new(space, pace)?;
-        whole.widen(WHOLE, space, pace)?;
-        let is_whole = whole.is_complete();
-        let explored = if is_whole { whole.explored() } else { &needed };
-        let mut unexplored =
-            if is_safe && !is_whole { frontier_of(explored, space, pace)? } else { Vec::new() };
-        let mut diagram = Diagram::new(explored, &unexplored, space, pace)?;
-        diagram.label(space);
-        unexplored.extend(diagram.obstructed.iter().filter(|_| is_safe));
-        let model = diagram.model(true, &unexplored);
-        Ok(Export { diagram, model, is_whole })
+        decision.basis.with_space(backend, pace, |space| {
+            let needed = space.expanded().to_vec();
+            let mut whole = Closure::new(space, pace)?;
+            whole.widen(if space.translator.asks_solver() { 0 } else { WHOLE }, space, pace)?;
+            let is_whole = whole.is_complete();
+            let explored = if is_whole { whole.explored() } else { &needed };
+            let mut unexplored =
+                if is_safe && !is_whole { frontier_of(explored, space, pace)? } else { Vec::new() };
+            let mut diagram = Diagram::new(explored, &unexplored, space, pace)?;
+            diagram.label(space);
+            unexplored.extend(diagram.obstructed.iter().filter(|_| is_safe));
+            let model = diagram.model(true, &unexplored);
+            Ok(Export { diagram, model, is_whole, is_exact: space.translator.is_exact() })
+        })
     })
 }
 

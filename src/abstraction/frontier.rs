@@ -25,11 +25,11 @@ use crate::verdict::{Cause, Verdict};
 /// The first diagram is small enough for the engines to take a few milliseconds.
 const FIRST_PAIRS: usize = 2000;
 
+/// Where pairs cost queries, so many take about as long.
+const FIRST_DEAR_PAIRS: usize = 100;
+
 /// Growing faster wastes less on diagrams that are too small, and overshoots by more.
 const GROWTH: usize = 4;
-
-/// A diagram with more pairs takes the engines gigabytes.
-const MOST_PAIRS: usize = 2_000_000;
 
 /// The guiding search gets this much effort for each pair, which makes the two take about as long.
 const EFFORT_PER_PAIR: u64 = 20;
@@ -69,7 +69,7 @@ enum Answer {
 }
 
 pub struct Widening<'a, 's> {
-    task: &'a Task<'s>,
+    task: &'a Task<'a>,
     space: &'a mut Space<'s>,
     pace: &'a Pace<'a>,
     search: Search,
@@ -83,9 +83,10 @@ pub struct Widening<'a, 's> {
 }
 
 impl<'a, 's> Widening<'a, 's> {
-    pub fn new(task: &'a Task<'s>, space: &'a mut Space<'s>, pace: &'a Pace) -> Result<Self, Stop> {
+    pub fn new(task: &'a Task, space: &'a mut Space<'s>, pace: &'a Pace) -> Result<Self, Stop> {
         let (search, closure) = (Search::new(space), Closure::new(space, pace)?);
-        let (pairs, patience) = (FIRST_PAIRS, FIRST_PATIENCE);
+        let pairs = if space.translator.asks_solver() { FIRST_DEAR_PAIRS } else { FIRST_PAIRS };
+        let patience = FIRST_PATIENCE;
         Ok(Self {
             task,
             space,
@@ -100,7 +101,7 @@ impl<'a, 's> Widening<'a, 's> {
     }
 
     pub fn run(&mut self) -> Result<Conclusion, Setback> {
-        while self.pairs <= MOST_PAIRS
+        while self.pairs <= super::MOST_PAIRS
             && self.patience <= MOST_PATIENCE
             && self.space.size() + self.search.size() < super::MOST_BYTES
         {
@@ -122,8 +123,10 @@ impl<'a, 's> Widening<'a, 's> {
         if self.task.options.method == Some(Method::Frontier) {
             return Ok(None);
         }
-        let progress =
-            self.search.run(self.space, self.pairs as u64 * EFFORT_PER_PAIR, self.pace)?;
+        let dearness =
+            if self.space.translator.asks_solver() { FIRST_PAIRS / FIRST_DEAR_PAIRS } else { 1 };
+        let effort = (self.pairs * dearness) as u64 * EFFORT_PER_PAIR;
+        let progress = self.search.run(self.space, effort, self.pace)?;
         self.is_obstructed |= self.search.obstacle.is_some();
         match (progress, self.search.obstacle) {
             (Progress::Found(path), _) => Ok(Some(Conclusion::Reaches(path))),
@@ -151,7 +154,8 @@ impl<'a, 's> Widening<'a, 's> {
         if !self.is_obstructed {
             unexplored.extend(&diagram.obstructed);
             let answer = match unexplored.is_empty() {
-                true => Answer::Uncovered,
+                true if diagram.can_fail() => Answer::Uncovered,
+                true => self.consult(&diagram, &diagram.model(true, &[]))?,
                 false => self.consult(&diagram, &diagram.model(false, &unexplored))?,
             };
             match answer {
@@ -193,7 +197,9 @@ impl<'a, 's> Widening<'a, 's> {
         let began = Instant::now();
         let outcome = engine::check(model, &self.engine_options())?;
         self.pace.tally.queries.fetch_add(outcome.stats.queries, Relaxed);
-        outcome.warnings.iter().for_each(|warning| self.task.warn(warning));
+        if self.task.backend.is_some() {
+            outcome.warnings.iter().for_each(|warning| self.task.warn(warning));
+        }
         let answer = match (outcome.verdict, &outcome.witness, &outcome.reason) {
             (Verdict::Safe, ..) => Answer::Uncovered,
             (_, Some(witness), _) => Answer::Covered(diagram.follow(model, witness)?),
@@ -222,6 +228,7 @@ impl<'a, 's> Widening<'a, 's> {
         Options {
             engine: Engine::Auto,
             summary: None,
+            certificate: false,
             timeout: Some(self.patience),
             jobs: Some(1),
             dump_smt: None,

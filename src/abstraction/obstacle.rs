@@ -1,6 +1,6 @@
 //! What stands in the way of a `safe`, in words that name a line.
 
-use crate::program::{Bound, Gap, Program, Role, Statement, Stop, VariableId};
+use crate::program::{Bound, Gap, Program, Role, Statement, VariableId};
 
 /// A point past which a step was not followed in full.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,10 +22,7 @@ pub enum Cause {
 impl Obstacle {
     fn gap(self, program: &Program) -> Option<&Gap> {
         let statements = &program.edges[self.edge].statements;
-        statements.iter().filter(|_| self.cause == Cause::Gap).find_map(|it| match it {
-            Statement::Unknown { gap, .. } | Statement::Stop(Stop::NotModelled(gap)) => Some(gap),
-            _ => None,
-        })
+        statements.iter().filter(|_| self.cause == Cause::Gap).find_map(Statement::gap)
     }
 
     /// The front end's bound that is to blame, if one is.

@@ -3,17 +3,18 @@
 //! A method is a function from a [`Task`] to a [`Decision`] that takes its turns on the cores.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use super::explorer::Explorer;
+use super::posed::Posed;
 use super::task::{Decision, Retry, Setback, Task};
-use super::{frontier, ranges};
+use super::{frontier, invariants, predicates, ranges};
+use crate::error::Error;
 use crate::options::Method;
-use crate::runtime::{Pace, Stop};
-
-/// When one method asks for a higher bound, the others get this long to do without.
-const GRACE: Duration = Duration::from_millis(300);
+use crate::runtime::{Limits, Pace, Stop};
+use crate::smt::Backend;
 
 type Report<'a> = Result<Decision<'a>, Setback>;
 
@@ -21,69 +22,127 @@ type Decide<'a> = dyn FnOnce(&Task<'a>, &Pace) -> Report<'a> + Send + 'a;
 
 /// A method that is ready to run.
 struct Entrant<'a> {
-    name: &'static str,
+    method: Method,
+    task: Task<'a>,
     run: Box<Decide<'a>>,
 }
 
 impl<'a> Entrant<'a> {
-    fn compete(self, task: &Task<'a>, pace: &Pace) -> Report<'a> {
-        let panicked = |_| super::fault(&format!("the {} method panicked", self.name));
-        catch_unwind(AssertUnwindSafe(|| (self.run)(task, pace))).map_err(panicked)?
+    fn compete(self, pace: &Pace) -> Report<'a> {
+        let Self { method, task, run } = self;
+        let panicked = |_| super::fault(&format!("the method `{method}` panicked"));
+        match catch_unwind(AssertUnwindSafe(|| run(&task, pace))).map_err(panicked)? {
+            Ok(decision) => Ok(Decision { method, ..decision }),
+            // A solver that misbehaves is no reason to stop those that need none.
+            Err(Setback::Stop(Stop::Failed(error @ Error::Solver(_))))
+                if task.options.method.is_none() =>
+            {
+                task.warn(&error.to_string());
+                Err(Setback::Exhausted)
+            }
+            Err(setback) => Err(setback),
+        }
     }
 }
 
-/// Which methods may decide.
-#[derive(Clone, Copy, PartialEq)]
+/// Which methods may decide. Each field holds those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Field {
-    All,
     /// Those whose translation has only the program's own steps.
-    ExactOnly,
+    Exact,
+    /// Those that have a translation.
+    Translating,
+    All,
 }
 
-pub fn race<'a>(task: &Task<'a>, field: Field) -> Report<'a> {
-    let is_wanted = |method| task.options.method.is_none_or(|only| only == method);
-    let (mut entrants, mut standing) = (Vec::new(), Standing::default());
-    // Where the search has run out of states or met a bound, exact values have no more to give.
-    let mut is_exact_open = true;
-    if is_wanted(Method::Search) {
-        let mut explorer = Explorer::new(task.prepared);
-        match explorer.search(task, &task.control.enrol("search")()) {
-            Ok(Some(finding)) => return Ok(explorer.into_decision(finding, task)),
-            Ok(None) => {
-                let run = Box::new(move |task: &Task<'a>, pace: &Pace| explorer.decide(task, pace));
-                entrants.push(Entrant { name: "search", run });
-            }
-            Err(setback) => {
-                standing.note(setback)?;
-                is_exact_open = false;
+pub struct Race<'a> {
+    pub task: Task<'a>,
+    pub field: Field,
+    /// When one method asks for a higher bound, the others get this long to do without.
+    pub grace: Duration,
+    pub limits: &'a Limits,
+    /// Room for the program with vast pools, which is lowered only if the first search fails.
+    pub vast: &'a OnceLock<Posed>,
+}
+
+impl<'a> Race<'a> {
+    pub fn run(&self) -> Report<'a> {
+        let (task, mut entrants) = (self.task, Vec::new());
+        let mut standing = Standing { grace: self.grace, retry: None, stop: None };
+        let mut enter =
+            |method, task, run: Box<Decide<'a>>| entrants.push(Entrant { method, task, run });
+        // Where the search has run out of states or met a bound, exact values have no more to give.
+        let mut is_exact_open = true;
+        if self.admits(Method::Search) {
+            let mut explorer = Explorer::new(task.prepared);
+            match explorer.search(&task, &task.control.enrol(Method::Search.name())()) {
+                Ok(Some(finding)) => return Ok(explorer.into_decision(finding, &task)),
+                Ok(None) => {
+                    enter(Method::Search, task, Box::new(|task, pace| explorer.decide(task, pace)))
+                }
+                Err(setback) => {
+                    standing.note(setback)?;
+                    is_exact_open = false;
+                }
             }
         }
-    }
-    if is_wanted(Method::Frontier) && is_exact_open {
-        entrants.push(Entrant { name: "frontier", run: Box::new(frontier::decide) });
-    }
-    // On truth values alone, ranges only repeat the work of the frontier method.
-    let has_integers = task.original.variables.iter().any(|variable| variable.ty.bits > 1);
-    let is_useful = has_integers || !is_wanted(Method::Frontier);
-    if is_wanted(Method::Ranges) && is_useful && field == Field::All {
-        entrants.push(Entrant { name: "ranges", run: Box::new(ranges::decide) });
-    }
-    std::thread::scope(|scope| {
-        let (report, reports) = mpsc::channel();
-        for entrant in entrants {
-            let (report, turn) = (report.clone(), task.control.enrol(entrant.name));
-            scope.spawn(move || report.send(entrant.compete(task, &turn())).is_ok());
+        if let Some(backend) = task.backend {
+            let methods = [Method::Predicates, Method::Invariants].into_iter();
+            for method in methods.filter(|&method| self.admits(method)) {
+                enter(method, self.with_vast_pools()?, with_solver(method, backend));
+            }
         }
-        drop(report);
-        let result = standing.first_decision(&reports);
-        task.control.halt();
-        result
-    })
+        if self.admits(Method::Frontier) && is_exact_open {
+            enter(Method::Frontier, task, Box::new(frontier::decide));
+        }
+        if self.admits(Method::Ranges) {
+            enter(Method::Ranges, task, Box::new(ranges::decide));
+        }
+        std::thread::scope(|scope| {
+            let (report, reports) = mpsc::channel();
+            for entrant in entrants {
+                let (report, turn) = (report.clone(), task.control.enrol(entrant.method.name()));
+                scope.spawn(move || report.send(entrant.compete(&turn())).is_ok());
+            }
+            drop(report);
+            let result = standing.first_decision(&reports);
+            task.control.halt();
+            result
+        })
+    }
+
+    fn admits(&self, method: Method) -> bool {
+        let least_field = match method {
+            Method::Search | Method::Frontier => Field::Exact,
+            Method::Ranges | Method::Predicates => Field::Translating,
+            Method::Invariants => Field::All,
+        };
+        // On truth values alone, the others only repeat the work of the exact methods.
+        let is_useful = least_field == Field::Exact || self.task.original.has_integers();
+        self.field >= least_field
+            && self.task.options.method.map_or(is_useful, |only| only == method)
+    }
+
+    /// The task for methods that never list the slots of a pool.
+    fn with_vast_pools(&self) -> Result<Task<'a>, Stop> {
+        let Posed { source, overflows, .. } = self.task.posed;
+        if self.vast.get().is_none() {
+            let Some(vast) = source.with_vast_pools(self.limits)? else { return Ok(self.task) };
+            let posed = Posed::new(vast, *overflows, &self.task.control.enrol("passes")())?;
+            self.vast.get_or_init(|| posed);
+        }
+        Ok(self.vast.get().map_or(self.task, |posed| self.task.about(posed)))
+    }
+}
+
+fn with_solver<'a>(method: Method, backend: Backend<'a>) -> Box<Decide<'a>> {
+    let decide = if method == Method::Predicates { predicates::decide } else { invariants::decide };
+    Box::new(move |task, pace| decide(task, backend, pace))
 }
 
 /// What the methods that have dropped out have said.
-#[derive(Default)]
 struct Standing {
+    grace: Duration,
     /// A request to start again, and when to grant it.
     retry: Option<(Retry, Instant)>,
     stop: Option<Stop>,
@@ -112,7 +171,7 @@ impl Standing {
         match setback {
             Setback::Exhausted => {}
             Setback::Retry(retry @ Retry::Raising(_)) => {
-                self.retry.get_or_insert((retry, Instant::now() + GRACE));
+                self.retry.get_or_insert((retry, Instant::now() + self.grace));
             }
             Setback::Stop(stop @ Stop::GaveUp(_)) => self.stop = Some(stop),
             Setback::Retry(Retry::KeepingOverflows) | Setback::Stop(_) => return Err(setback),

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::program::interpret::{Cell, Choice, Ending, Reason, Refusal, State, Step};
 use crate::program::{self, Program, Value};
@@ -28,14 +29,14 @@ pub struct Turn {
     pub inputs: Vec<Input>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Input {
     pub slot: Slot,
     pub value: Value,
 }
 
 /// A shared cell, or one of some thread's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Slot {
     owner: Option<usize>,
     cell: Cell,
@@ -142,7 +143,7 @@ impl Player<'_> {
         let &number = self.numbers.get(&turn.thread).ok_or(Refusal::OutOfTurn)?;
         self.inputs.add(&turn.inputs);
         let mut choose = |choice| self.inputs.choose(self.program, choice);
-        let step = self.state.step(self.program, number, turn.edge, &mut choose)?;
+        let step = self.state.advance(self.program, number, turn.edge, &mut choose)?;
         self.numbers.extend(turn.children.clone().zip(step.spawned.iter().copied()));
         self.inputs.threads.extend(turn.children.clone());
         Ok(step)

@@ -342,7 +342,8 @@ fn shares(
         if left == 0 {
             ways.push(way);
         } else if let Some((&to, later)) = targets.split_first() {
-            for count in 1..=left {
+            let least = if later.is_empty() { left } else { 1 };
+            for count in least..=left {
                 let longer = [&way[..], &[Passive { from, to, count }]].concat();
                 unfinished.push((longer, left - count, later));
             }

@@ -1,16 +1,18 @@
 //! One check of a program, through all its phases and fresh starts, under one set of limits.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::posed::Posed;
-use super::race::{Field, race};
+use super::race::{Field, Race};
 use super::task::{Decision, Notes, Retry, Setback, Task};
+use crate::error::Error;
 use crate::frontend::Program;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::program;
 use crate::program::passes::Overflows;
 use crate::runtime::{self, Control, Limits, Pace, Stop, lock, supervise};
+use crate::smt::{Backend, Dump, Solver};
 use crate::stats::{Stats, WorkerStats};
 use crate::verdict::{Cause, Reason};
 
@@ -18,8 +20,48 @@ use crate::verdict::{Cause, Reason};
 /// the program than one with ranges, and is the same from run to run.
 const EXACT_HEAD_START: Duration = Duration::from_secs(1);
 
+/// When one method asks for a higher bound, the others get this long to do without. Each fresh start
+/// throws their work away, so each time they get twice as long.
+const FIRST_GRACE: Duration = Duration::from_millis(200);
+
+/// The solver of a check, and where its queries are kept.
+pub struct Solving<'a> {
+    solver: Option<&'a Solver>,
+    dump: Dump,
+    /// Why there is no solver.
+    lack: Option<String>,
+}
+
+impl<'a> Solving<'a> {
+    pub fn new(options: &'a Options) -> Result<Self, Error> {
+        let is_needed = options.method.is_some_and(Method::needs_solver);
+        let (solver, lack) = match options.config.choose(options.solver.as_deref()) {
+            Ok(solver) => (Some(solver), None),
+            Err(error) if is_needed || options.solver.is_some() => return Err(error),
+            Err(Error::NoSolver(_)) => (
+                None,
+                Some(format!(
+                    "no SMT solver is installed, so values are only tried one by one. A solver proves \
+                 programs with counters, tickets and inputs; {}",
+                    options.config.how_to_install()
+                )),
+            ),
+            Err(error) => (None, Some(error.to_string())),
+        };
+        let workers = [Method::Predicates, Method::Invariants].map(Method::name);
+        let dump =
+            Dump::prepare(options.dump_smt.as_deref(), options.trace_smt.as_deref(), &workers)?;
+        Ok(Self { solver, dump, lack })
+    }
+
+    pub fn backend(&self) -> Option<Backend<'_>> {
+        self.solver.map(|solver| Backend { solver, dump: &self.dump })
+    }
+}
+
 pub struct Session<'a> {
     pub options: &'a Options,
+    pub backend: Option<Backend<'a>>,
     pub limits: Limits,
     /// Those of the phases that are over.
     pub workers: Vec<WorkerStats>,
@@ -27,21 +69,23 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(options: &'a Options, started: Instant) -> Self {
+    pub fn new(options: &'a Options, solving: &'a Solving, started: Instant) -> Self {
         let limits = Limits { started, ..options.limits() };
-        Self { options, limits, workers: Vec::new(), warnings: Vec::new() }
+        let warnings = Vec::from_iter(solving.lack.clone());
+        Self { options, backend: solving.backend(), limits, workers: Vec::new(), warnings }
     }
 
     /// Decides `program`, and hands the answer to `conclude`.
     pub fn solve<T>(
         &mut self,
         program: &Program,
-        prefers_exact: bool,
+        wants_diagram: bool,
         conclude: impl FnOnce(&mut Self, Decision) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         let mut program = program.clone();
         let mut overflows = Overflows::Needed;
-        let mut field = if prefers_exact { Field::ExactOnly } else { Field::All };
+        let mut field = if wants_diagram { Field::Exact } else { Field::All };
+        let mut grace = FIRST_GRACE;
         loop {
             self.note_front_end_warnings(&program.commands);
             let posed =
@@ -54,10 +98,12 @@ impl<'a> Session<'a> {
                 prepared: &posed.prepared,
                 raisable: &raisable,
                 options: self.options,
+                backend: self.backend,
                 control: &self.new_control(),
                 notes: &notes,
             };
-            let result = self.race(&task, field);
+            let (limits, vast) = (self.limits.clone(), OnceLock::new());
+            let result = self.race(&Race { task, field, grace, limits: &limits, vast: &vast });
             let notes = std::mem::take(&mut *lock(&notes));
             self.note_warnings(&notes, original);
             match result {
@@ -65,28 +111,29 @@ impl<'a> Session<'a> {
                 Err(Setback::Retry(Retry::KeepingOverflows)) => overflows = Overflows::All,
                 Err(Setback::Retry(Retry::Raising(bound))) => {
                     program = program.with_higher(bound, &self.limits)?;
+                    grace *= 2;
                 }
                 Err(Setback::Exhausted | Setback::Stop(Stop::GaveUp(_)))
-                    if field == Field::ExactOnly && self.limits.passed(&[]).is_none() =>
+                    if field == Field::Exact && self.limits.passed(&[]).is_none() =>
                 {
-                    field = Field::All;
+                    field = Field::Translating;
                 }
-                Err(Setback::Exhausted) => return Err(explained(None, &notes, original)),
+                Err(Setback::Exhausted) => return Err(explained(None, &notes)),
                 Err(Setback::Stop(Stop::GaveUp(limit))) => {
-                    return Err(explained(Some(limit), &notes, original));
+                    return Err(explained(Some(limit), &notes));
                 }
                 Err(Setback::Stop(stop)) => return Err(stop),
             }
         }
     }
 
-    fn race<'t>(&mut self, task: &Task<'t>, field: Field) -> Result<Decision<'t>, Setback> {
+    fn race<'t>(&mut self, race: &Race<'t>) -> Result<Decision<'t>, Setback> {
         let mut limits = self.limits.clone();
-        if field == Field::ExactOnly {
+        if race.field == Field::Exact {
             let end = runtime::awake_since(limits.started) + EXACT_HEAD_START;
             limits.timeout = Some(limits.timeout.map_or(end, |timeout| timeout.min(end)));
         }
-        self.supervised(task.control, &limits, || match race(task, field) {
+        self.supervised(race.task.control, &limits, || match race.run() {
             Err(Setback::Stop(stop)) => Err(stop),
             other => Ok(other),
         })?
@@ -168,10 +215,10 @@ impl<'a> Session<'a> {
 }
 
 /// The reason for an `unknown`: the `limit` that was reached, if any, and what was too much.
-fn explained(limit: Option<Reason>, notes: &Notes, program: &program::Program) -> Stop {
+fn explained(limit: Option<Reason>, notes: &Notes) -> Stop {
     let cause = limit.as_ref().map_or(Cause::Incomplete, |limit| limit.cause);
     let mut parts: Vec<String> = limit.into_iter().map(|limit| limit.text).collect();
-    parts.extend(notes.obstacle.map(|obstacle| obstacle.describe(program)));
+    parts.extend(notes.obstacle.iter().map(|(_, words)| words.clone()));
     parts.extend(notes.false_run.iter().chain(&notes.growth).cloned());
     if parts.is_empty() {
         parts.push("the method that was asked for cannot decide this program".into());

@@ -147,6 +147,11 @@ pub trait Translator {
 
     fn may_broadcast(&self) -> bool;
 
+    /// Whether a pair costs queries, which makes it a hundred times as dear.
+    fn asks_solver(&self) -> bool {
+        false
+    }
+
     /// What it has done so far, in units of about the time to try an edge.
     fn work(&self) -> u64;
 
@@ -177,7 +182,15 @@ pub struct Translation<T: ?Sized> {
 /// Any translation.
 pub type Space<'a> = Translation<dyn Translator + 'a>;
 
-impl<T: Translator> Translation<T> {
+impl<T> Translation<T> {
+    /// The same states and moves, with what `change` makes of the translator.
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Translation<U> {
+        let Self { start, states, expansions, expanded, moves, landmarks, reactions, translator } =
+            self;
+        let translator = change(translator);
+        Translation { start, states, expansions, expanded, moves, landmarks, reactions, translator }
+    }
+
     pub fn new(start: Pair, states: States, translator: T) -> Self {
         Self {
             start,
@@ -264,8 +277,9 @@ impl<T: Translator + ?Sized> Translation<T> {
             return Ok(known.clone());
         }
         let mut targets = self.translator.reactions(broadcast, local, &mut self.states, pace)?;
-        targets.sort();
-        targets.dedup();
+        // Their order must not depend on their numbers, or a certificate's diagram would.
+        let mut seen = FxHashSet::default();
+        targets.retain(|&target| seen.insert(target));
         self.reactions.insert((broadcast, local), targets.clone());
         Ok(targets)
     }

@@ -6,19 +6,24 @@ use std::sync::{Arc, Mutex};
 use fixedbitset::FixedBitSet;
 
 use super::explicit::ExplicitSpace;
+use super::invariants::Proof;
 use super::lift::lift;
 use super::obstacle::{Cause, Obstacle};
 use super::posed::Posed;
+use super::predicates::{Abstraction, Predicates};
 use super::replay::{Replay, Schedule};
-use super::space::{Path, Space};
+use super::space::{Path, Space, Translation};
+use super::symbolic::{Prover, Query};
 use super::tidy::Counterexample;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::outcome::Outcome;
 use crate::program::interpret::{Ending, Refusal};
 use crate::program::passes::{Overflows, Prepared};
 use crate::program::{self, Bound, Position, Program, Undefined};
 use crate::runtime::{Control, Pace, Stop, lock};
+use crate::smt::Backend;
 
+#[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub posed: &'a Posed,
     /// Its commands before the passes, on which runs are replayed, and after them.
@@ -27,6 +32,8 @@ pub struct Task<'a> {
     /// The front end's bounds that can still be raised.
     pub raisable: &'a [Bound],
     pub options: &'a Options,
+    /// `None` without a solver.
+    pub backend: Option<Backend<'a>>,
     pub control: &'a Arc<Control>,
     pub notes: &'a Mutex<Notes>,
 }
@@ -37,8 +44,8 @@ pub struct Notes {
     pub warnings: Vec<String>,
     /// By file and line: undefined behaviour on a run that was replayed.
     pub undefined: BTreeMap<Position, Undefined>,
-    /// The weightiest one that a real run meets.
-    pub obstacle: Option<Obstacle>,
+    /// The weightiest one that a real run meets: its weight, and the words for it.
+    pub obstacle: Option<(u8, String)>,
     /// Why a run that seemed to fail did not.
     pub false_run: Option<String>,
     /// What makes the states so many.
@@ -56,28 +63,53 @@ pub enum Finding {
 
 pub struct Decision<'a> {
     pub finding: Finding,
+    pub method: Method,
     pub posed: &'a Posed,
     pub basis: Basis<'a>,
     /// The engines' answer that it rests on, unless a search found it.
     pub credit: Option<Box<Outcome>>,
+    /// Whether a search has run out of states. The engines may be asked after that.
+    pub is_exhausted: bool,
 }
 
-/// The translation in which an answer was found.
+/// What an answer was found in.
 pub enum Basis<'a> {
     Explicit(Box<ExplicitSpace<'a>>),
+    /// It is taken out while it has a solver.
+    Predicates(Option<Box<Translation<Abstraction<'a>>>>),
+    Invariants(Box<Proof<'a>>),
 }
 
-impl<'a> Basis<'a> {
-    pub fn space(&mut self) -> &mut Space<'a> {
-        match self {
-            Self::Explicit(space) => &mut **space,
-        }
+impl Basis<'_> {
+    /// Runs `job` on its translation.
+    pub fn with_space<T>(
+        &mut self,
+        backend: Option<Backend>,
+        pace: &Pace,
+        job: impl FnOnce(&mut Space) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let idle = match self {
+            Self::Explicit(space) => return job(&mut **space),
+            Self::Predicates(idle) => idle,
+            Self::Invariants(_) => return Err(super::fault("invariants have no translation")),
+        };
+        let Some((space, backend)) = idle.take().zip(backend) else {
+            return Err(super::fault("predicates have lost their translation or their solver"));
+        };
+        let prover =
+            Prover::new(Query::new(&space.translator.stepper.prepared.program, backend, pace));
+        let mut space = space.map(|abstraction| Predicates { abstraction, prover });
+        let result = job(&mut space);
+        *idle = Some(space.map(|translator| translator.abstraction).into());
+        result
     }
 
     /// The nodes that a run may come to.
-    pub fn visited(&self) -> &FixedBitSet {
+    pub fn visited(&self) -> Option<&FixedBitSet> {
         match self {
-            Self::Explicit(space) => &space.translator.machine.visited,
+            Self::Explicit(space) => Some(&space.translator.machine.visited),
+            Self::Predicates(space) => space.as_ref().map(|it| &it.translator.stepper.visited),
+            Self::Invariants(proof) => Some(&proof.system.stepper.visited),
         }
     }
 }
@@ -119,7 +151,15 @@ impl<'a> Task<'a> {
         basis: Basis<'a>,
         credit: Option<Box<Outcome>>,
     ) -> Decision<'a> {
-        Decision { finding, posed: self.posed, basis, credit }
+        let is_exhausted = credit.is_none();
+        Decision { finding, method: Method::Search, posed: self.posed, basis, credit, is_exhausted }
+    }
+
+    /// The same task about another lowering of the program, whose pools cannot grow any further.
+    pub fn about(self, posed: &'a Posed) -> Self {
+        const RECURSION: &[Bound] = &[Bound::Recursion];
+        let raisable = if self.raisable.contains(&Bound::Recursion) { RECURSION } else { &[] };
+        Self { posed, original: &posed.commands, prepared: &posed.prepared, raisable, ..self }
     }
 
     pub fn try_path(
@@ -163,16 +203,23 @@ impl<'a> Task<'a> {
             Trial::Passes(schedule, replay) => (schedule, replay),
             Trial::Barred => return Err(self.barred()),
         };
-        if let Some(obstacle) = obstacle_of(&schedule, &replay) {
+        self.heed(&schedule, &replay)?;
+        let place =
+            self.original.locate(self.original.edges[last_edge(&schedule, &replay)].position);
+        Err(super::fault(&format!("a run does not replay at {place}")).into())
+    }
+
+    /// Fails if what kept a run from failing is nothing that a finer abstraction would see: something
+    /// that is not modelled, or an overflow whose test the passes have dropped.
+    pub fn heed(&self, schedule: &Schedule, replay: &Replay) -> Result<(), Setback> {
+        if let Some(obstacle) = obstacle_of(schedule, replay) {
             return Err(self.obstructed(obstacle));
         }
         let overflows = replay.ending() == Some(&Ending::Undefined(Undefined::Overflow));
         if overflows && self.posed.overflows == Overflows::Needed {
             return Err(Setback::Retry(Retry::KeepingOverflows));
         }
-        let place =
-            self.original.locate(self.original.edges[last_edge(&schedule, &replay)].position);
-        Err(super::fault(&format!("a run does not replay at {place}")).into())
+        Ok(())
     }
 
     pub fn barred(&self) -> Setback {
@@ -184,9 +231,9 @@ impl<'a> Task<'a> {
     /// Notes an obstacle that a real run meets, and says what follows for whoever cannot pass it.
     pub fn obstructed(&self, obstacle: Obstacle) -> Setback {
         let mut notes = lock(self.notes);
-        let weight = |obstacle: Obstacle| obstacle.weight(self.original);
-        if notes.obstacle.is_none_or(|known| weight(known) < weight(obstacle)) {
-            notes.obstacle = Some(obstacle);
+        let weight = obstacle.weight(self.original);
+        if notes.obstacle.as_ref().is_none_or(|known| known.0 < weight) {
+            notes.obstacle = Some((weight, obstacle.describe(self.original)));
         }
         match obstacle.bound(self.original).filter(|bound| self.raisable.contains(bound)) {
             Some(bound) => Setback::Retry(Retry::Raising(bound)),

@@ -17,7 +17,7 @@ use std::path::Path;
 pub use self::format::{Basis, Lemma, Places, Proof, Simplification};
 use self::format::{Claim, Document, FORMAT, VERSION};
 pub use self::invalid::Invalid;
-pub use self::verify::{Verified, verify};
+pub use self::verify::{Verified, is_second_opinion, second_solver, verify};
 use crate::error::Error;
 use crate::files::{Header, Source};
 use crate::model::{Model, Witness};

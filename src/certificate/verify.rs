@@ -17,6 +17,8 @@ use crate::verdict::Verdict;
 /// Characters of a run's last state that are quoted: a few lines of a terminal.
 const QUOTED: usize = 200;
 
+const TRUSTED: &str = "the model's reader, this checker's arithmetic";
+
 /// What [`verify`] found a certificate to prove.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -25,6 +27,8 @@ pub struct Verified {
     pub verdict: Verdict,
     /// What was checked, for people.
     pub evidence: String,
+    /// What had to be trusted, besides a solver: a list, for people.
+    pub trusted: String,
     /// The solver whose `unsat` had to be trusted, if arithmetic was not enough.
     pub trusted_solver: Option<String>,
     /// Whether that solver is another than the one that gave the answer. `None` if none was asked,
@@ -34,7 +38,13 @@ pub struct Verified {
 
 impl Verified {
     fn by_arithmetic(verdict: Verdict, evidence: String) -> Self {
-        Self { verdict, evidence, trusted_solver: None, second_opinion: None }
+        Self {
+            verdict,
+            evidence,
+            trusted: TRUSTED.into(),
+            trusted_solver: None,
+            second_opinion: None,
+        }
     }
 }
 
@@ -80,13 +90,15 @@ fn judge(
         Proof::Basis(basis) => inductive::check_basis(&model, basis, pace)?,
         Proof::Flow { integers, lemmas } => {
             let answered = document.solver.as_deref();
-            let solver = choose_solver(answered, options).map_err(Stop::from)?;
+            let solver = second_solver(answered, options).map_err(Stop::from)?;
             let numbers = if *integers { Sort::Int } else { Sort::Real };
             return Ok(Verified {
                 verdict: Verdict::Safe,
                 evidence: check_flow(&model, numbers, lemmas, solver, options, pace)?,
+                trusted: TRUSTED.into(),
                 trusted_solver: Some(solver.name.clone()),
-                second_opinion: answered.map(|first| differs(solver, first, &options.config)),
+                second_opinion: answered
+                    .map(|first| is_second_opinion(solver, first, &options.config)),
             });
         }
     };
@@ -138,15 +150,19 @@ fn check_flow(
 }
 
 /// Whether `solver` is another program than the one that goes by the name `first`.
-fn differs(solver: &Solver, first: &str, config: &Config) -> bool {
+pub fn is_second_opinion(solver: &Solver, first: &str, config: &Config) -> bool {
     solver.name != first && !config.solver(first).is_ok_and(|first| first.command == solver.command)
 }
 
 /// The solver that `options` name; else another than the one that `answered`; else any.
-fn choose_solver<'a>(answered: Option<&str>, options: &'a Options) -> Result<&'a Solver, Error> {
+pub fn second_solver<'a>(
+    answered: Option<&str>,
+    options: &'a Options,
+) -> Result<&'a Solver, Error> {
     let config = &options.config;
     if let (None, Some(first)) = (&options.solver, answered)
-        && let Some(other) = config.installed().find(|solver| differs(solver, first, config))
+        && let Some(other) =
+            config.installed().find(|solver| is_second_opinion(solver, first, config))
     {
         return Ok(other);
     }

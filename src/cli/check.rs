@@ -35,7 +35,7 @@ Exit codes: 0 safe, 10 unsafe, 5 unknown, 2 bad input, 1 anything else")]
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// The engine [default: auto, but summary with --solver, --summary, --dump-smt or --trace-smt]
+    /// The engine [default: auto, but on a diagram or net summary with --solver, --summary, --dump-smt or --trace-smt]
     #[arg(long, value_name = "E")]
     engine: Option<Engine>,
     /// Use only this encoding of the summary engine
@@ -70,6 +70,12 @@ pub struct Args {
 }
 
 impl Args {
+    /// The verdict is worth printing even if this fails.
+    fn save(&self, certificate: Option<String>) -> Result<(), Error> {
+        let wanted = self.certificate.as_ref().zip(certificate);
+        wanted.map_or(Ok(()), |(file, certificate)| files::write_whole(file, certificate))
+    }
+
     fn engine(&self) -> Engine {
         let about_queries =
             self.run.solver.is_some() || self.run.dump_smt.is_some() || self.trace_smt.is_some();
@@ -112,6 +118,7 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
     match decide(args, console) {
         Ok(Answer::AboutProgram(outcome, sources)) => {
             let saved = args.sarif_file().map_or(Ok(()), |file| file.write(&outcome, &sources));
+            let saved = saved.and(args.save(outcome.certificate.as_ref().map(|it| it.to_json())));
             let exit = report_on_program(&outcome, &sources, args, console);
             saved.and(exit)
         }
@@ -120,11 +127,7 @@ pub fn run(args: &Args, console: Console) -> Result<Exit, Error> {
             if args.stats || console.is_verbose() {
                 remark(progress::describe(&outcome.stats, Some(model.rule_count())));
             }
-            // The verdict is worth printing even if its certificate cannot be saved.
-            let wanted = args.certificate.as_ref().zip(outcome.certificate.as_ref());
-            let saved = wanted.map_or(Ok(()), |(file, certificate)| {
-                files::write_whole(file, certificate.to_json())
-            });
+            let saved = args.save(outcome.certificate.as_ref().map(|it| it.to_json()));
             let exit = report(Some(&model), &outcome, args.json, console);
             // The process is about to end, and freeing a large model takes a while.
             std::mem::forget(model);
@@ -185,6 +188,8 @@ fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
         Ok(Subject::Model(model)) => model,
         Ok(Subject::Program(program)) => {
             console.detail(format_args!("read in {:.3} s", started.elapsed().as_secs_f64()));
+            // The solver serves the methods, so naming it does not choose an engine.
+            let options = Options { engine: args.engine.unwrap_or(Engine::Auto), ..options };
             let outcome = check_program_since(&program, &options, started)?;
             return Ok(Answer::AboutProgram(outcome.into(), program.commands.sources));
         }

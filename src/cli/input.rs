@@ -35,7 +35,7 @@ impl Subject {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct FileArgs {
     /// A C or Boolean program, or a .tts, .spec, LoLA or PNML file; - for standard input
     #[arg(value_name = "MODEL")]
@@ -55,18 +55,6 @@ pub struct FileArgs {
 }
 
 impl FileArgs {
-    /// Reads a model and shows its warnings. A program is refused.
-    pub fn read_for_certificate(&self, console: Console) -> Result<Model, Error> {
-        let input = Input::read(&self.path)?;
-        if self.is_program(&input) {
-            let message = "is a program, and certificates for programs are not supported yet";
-            return Err(input.source.error(message).into());
-        }
-        let model = self.model(&input, true)?;
-        model.warnings().iter().for_each(|warning| console.warn(warning));
-        Ok(model)
-    }
-
     /// The content counts before the name.
     fn is_program(&self, input: &Input) -> bool {
         if let Some(format) = self.format {
@@ -92,7 +80,7 @@ impl FileArgs {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct ModelArgs {
     #[command(flatten)]
     pub file: FileArgs,
@@ -137,6 +125,17 @@ impl ModelArgs {
     pub fn read_aloud(&self, needs_target: bool, console: Console) -> Result<Model, Error> {
         let limits = Options::default().limits();
         self.read(needs_target, &limits).map_err(Stop::into_error)?.into_model(console)
+    }
+
+    /// The last file after the model, for a command that requires one and gives it another meaning.
+    pub fn take_last_file(&mut self) -> PathBuf {
+        self.sources.pop().unwrap_or_default()
+    }
+
+    /// Takes the question from `certificate`, as far as the arguments leave it open.
+    pub fn ask_as_in(&mut self, certificate: &crate::ProgramCertificate) {
+        self.program.question_of_certificate =
+            Some((certificate.property(), certificate.assumes_no_wrap()));
     }
 
     /// Reads a program, since `option` has no use for a model.
@@ -207,7 +206,7 @@ enum DataModel {
 }
 
 /// What `--property` says.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Question {
     property: Property,
     is_from_file: bool,
@@ -230,7 +229,7 @@ fn question(text: &str) -> Result<Question, String> {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 struct ProgramArgs {
     /// What to check: assertions, races, or one of SV-COMP's property files [default: assertions]
     ///
@@ -260,13 +259,17 @@ struct ProgramArgs {
     /// Leave out runs in which an unsigned or atomic integer of 32 bits or more wraps around
     #[arg(long, help_heading = HEADING)]
     assume_no_wrap: bool,
+    #[arg(skip)]
+    question_of_certificate: Option<(Property, bool)>,
 }
 
 const HEADING: &str = "Programs";
 
 impl ProgramArgs {
     fn options(&self, language: Option<Language>) -> ProgramOptions {
-        let Question { property, is_from_file } = self.property.unwrap_or_default();
+        let (property, assume_no_wrap) = self.question_of_certificate.unwrap_or_default();
+        let Question { property, is_from_file } =
+            self.property.unwrap_or(Question { property, is_from_file: false });
         ProgramOptions {
             language,
             include_dirs: self.include_dirs.clone(),
@@ -276,7 +279,7 @@ impl ProgramArgs {
             ilp32: self.data_model == Some(DataModel::Ilp32),
             property,
             only_calls_fail: is_from_file && property == Property::Assertions,
-            assume_no_wrap: self.assume_no_wrap,
+            assume_no_wrap: self.assume_no_wrap || assume_no_wrap,
             ..ProgramOptions::default()
         }
     }

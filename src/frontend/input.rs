@@ -9,8 +9,9 @@ use super::boolean;
 use super::c::{self, Build};
 use crate::error::{Error, InputError};
 use crate::files::{Source, without_gz};
-use crate::program::{self, Bound};
+use crate::program::{self, Bound, Statement};
 use crate::runtime::{Cancel, Limits, Stop};
+use crate::verdict::Cause;
 
 /// The languages of programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -231,8 +232,29 @@ impl Program {
 
     /// The same question, about the commands of `lowering`.
     fn lowered(&self, lowering: Lowering, limits: &Limits) -> Result<Self, Stop> {
-        let commands = lowering.parsed.lower(lowering.bounds, lowering.accesses, limits)?;
+        let mut commands = lowering.parsed.lower(lowering.bounds, lowering.accesses, limits)?;
+        lowering.bounds.assume_vast_pools_suffice(&mut commands);
         Ok(Self { commands, lowering: Some(lowering), ..*self })
+    }
+
+    /// The bounds of its lowering, if it is C.
+    pub(crate) fn bounds(&self) -> Option<c::Bounds> {
+        self.lowering.as_ref().map(|lowering| lowering.bounds)
+    }
+
+    /// The program with these [`bounds`](Self::bounds), unless it cannot have them.
+    pub(crate) fn with_bounds(
+        &self,
+        bounds: Option<c::Bounds>,
+        limits: &Limits,
+    ) -> Result<Option<Self>, Stop> {
+        match (self.lowering.clone(), bounds) {
+            _ if self.bounds() == bounds => Ok(Some(self.clone())),
+            (Some(lowering), Some(bounds)) if bounds.are_possible() => {
+                self.lowered(Lowering { bounds, ..lowering }, limits).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 
     /// The bounds of its lowering that could be higher.
@@ -244,6 +266,21 @@ impl Program {
     fn raised(&self, bound: Bound) -> Option<Lowering> {
         let lowering = self.lowering.clone()?;
         Some(Lowering { bounds: lowering.bounds.raised(bound)?, ..lowering })
+    }
+
+    /// The program lowered again with the largest pools that fit its address space, for the methods
+    /// that never list slots. `None` if it has no pool that can run out, or no larger ones fit.
+    pub(crate) fn with_vast_pools(&self, limits: &Limits) -> Result<Option<Self>, Stop> {
+        let is_of_pool = |it: &Statement| it.bound().is_some_and(|bound| bound != Bound::Recursion);
+        let has_pool = self.commands.edges.iter().flat_map(|edge| &edge.statements).any(is_of_pool);
+        let Some(lowering) = self.lowering.as_ref().filter(|_| has_pool) else { return Ok(None) };
+        for bounds in lowering.bounds.vast() {
+            match self.lowered(Lowering { bounds, ..lowering.clone() }, limits) {
+                Err(Stop::GaveUp(reason)) if reason.cause == Cause::Incomplete => {}
+                lowered => return lowered.map(Some),
+            }
+        }
+        Ok(None)
     }
 
     /// The program lowered again, with a higher `bound`.

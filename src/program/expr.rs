@@ -1,5 +1,7 @@
 //! Pure expressions over the mathematical integers.
 
+use serde::{Deserialize, Serialize};
+
 use super::{IntType, Value, VariableId};
 
 /// A scalar, or one cell of an array.
@@ -49,7 +51,8 @@ pub enum Wrapping {
     Conversion,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Operator {
     Add,
     Subtract,

@@ -39,13 +39,17 @@ mod source;
 mod statement;
 mod variable;
 
+use serde::{Deserialize, Serialize};
+
 pub use expr::{Expr, Operator, Place, Wrapping};
 pub use source::{Position, Source, Warning};
 pub use statement::{Assignment, Bound, Gap, Spawn, Statement, Stop, Undefined};
 pub use variable::{Initial, IntType, Region, Role, Scope, Value, Variable, VariableId};
 
 /// A point in the control-flow graph, below [`Program::nodes`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Node(pub u32);
 
 impl Node {
@@ -100,6 +104,15 @@ impl Program {
 
     pub fn variable(&self, id: VariableId) -> &Variable {
         &self.variables[id.index()]
+    }
+
+    /// Whether any variable is more than a truth value.
+    pub fn has_integers(&self) -> bool {
+        self.variables.iter().any(|variable| variable.ty.bits > 1)
+    }
+
+    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + use<> {
+        (0..self.variables.len() as u32).map(VariableId)
     }
 
     /// For each node, the indices of the edges that leave it.

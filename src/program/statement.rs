@@ -47,6 +47,19 @@ pub enum Statement {
 }
 
 impl Statement {
+    /// What it does not model, if anything.
+    pub fn gap(&self) -> Option<&Gap> {
+        match self {
+            Self::Unknown { gap, .. } | Self::Stop(Stop::NotModelled(gap)) => Some(gap),
+            _ => None,
+        }
+    }
+
+    /// The bound of the front end's that it stands for.
+    pub fn bound(&self) -> Option<Bound> {
+        self.gap()?.bound
+    }
+
     pub fn assign(target: Place, value: Expr) -> Self {
         Self::Assign(vec![Assignment { target, value }])
     }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 /// Wide enough for every value of every type, and for their sums and differences.
 pub type Value = i128;
 
@@ -43,7 +45,7 @@ impl IntType {
 }
 
 /// An index into [`Program::variables`](super::Program::variables).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct VariableId(pub u32);
 
 impl VariableId {

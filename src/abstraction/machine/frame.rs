@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::store::{Cell, Content, Run, Store};
 use super::values::Values;
 use crate::abstraction::packing::{Reader, put_unsigned};
+use crate::program::passes::Phase;
 use crate::program::{Expr, Node, Program, Value, VariableId};
 
 /// A shared state.
@@ -93,7 +94,7 @@ pub struct Frame {
     pub thread: Thread,
     pub has_ended: bool,
     /// Whether an edge has been taken that does not move right.
-    pub is_committed: bool,
+    pub phase: Phase,
     /// How many edges have been taken.
     pub length: u32,
     /// The edge that committed, or else the last one: where a reader would say the step is.
@@ -109,7 +110,7 @@ impl Frame {
         Self {
             memory: Rc::new(memory),
             has_ended: false,
-            is_committed: thread.is_atomic,
+            phase: if thread.is_atomic { Phase::Committed } else { Phase::Uncommitted },
             thread,
             length: 0,
             landmark: 0,

@@ -23,7 +23,7 @@ pub use self::store::{Cell, Store};
 use self::store::{Content, Run};
 pub use self::values::Values;
 use super::obstacle::{Cause, Obstacle};
-use crate::program::passes::Prepared;
+use crate::program::passes::{Phase, Prepared};
 use crate::program::{self, Program, Undefined};
 use crate::runtime::{Pace, Stop};
 
@@ -112,7 +112,10 @@ impl<'a> Machine<'a> {
         let mut pending = std::collections::VecDeque::from([start]);
         while let Some(mut frame) = pending.pop_front() {
             let must_end = self.must_end(&frame, self.work - work_at_start);
-            if has_parked && !frame.thread.is_atomic && (must_end || frame.is_committed) {
+            if has_parked
+                && !frame.thread.is_atomic
+                && (must_end || frame.phase != Phase::Uncommitted)
+            {
                 continue;
             }
             if must_end {
@@ -121,7 +124,9 @@ impl<'a> Machine<'a> {
             }
             let node = frame.thread.node;
             self.visited.insert(node.index());
-            if frame.is_committed && !frame.thread.is_atomic {
+            if !frame.thread.is_atomic
+                && !frame.phase.is_free_to_take(self.prepared.movers_at(node))
+            {
                 match self.only_way_on(&frame, pace)? {
                     Some(next) => pending.push_back(next),
                     None => self.finish(frame, &mut outcomes),
@@ -151,7 +156,7 @@ impl<'a> Machine<'a> {
 
     fn must_end(&self, frame: &Frame, work: u64) -> bool {
         let at_loop_head = self.prepared.graph.is_loop_head[frame.thread.node.index()];
-        let is_past_commit = frame.is_committed && !frame.thread.is_atomic;
+        let is_past_commit = frame.phase != Phase::Uncommitted && !frame.thread.is_atomic;
         // A broadcast acts on the threads that there were before the step.
         let may_yet_broadcast = frame.thread.is_atomic && !frame.spawned.is_empty();
         frame.has_ended
@@ -163,8 +168,7 @@ impl<'a> Machine<'a> {
 
     /// The next frame, if the thread is sure to get there by an edge that moves left.
     fn only_way_on(&mut self, frame: &Frame, pace: &Pace) -> Result<Option<Frame>, Stop> {
-        let leaving = self.prepared.graph.leaving(frame.thread.node);
-        if !leaving.iter().all(|&edge| self.prepared.movers[edge].left) {
+        if !self.prepared.movers_at(frame.thread.node).all(|edge| edge.left) {
             return Ok(None);
         }
         let splits_before = self.splits;
@@ -208,10 +212,10 @@ impl<'a> Machine<'a> {
     ) -> Result<(), Stop> {
         frame.record(|| Event::Edge(edge));
         frame.length += 1;
-        if !frame.is_committed {
+        if frame.phase == Phase::Uncommitted {
             frame.landmark = edge;
-            frame.is_committed = !self.prepared.movers[edge].right;
         }
+        frame.phase = frame.phase.after(self.prepared.movers[edge]);
         let mut cases = Vec::new();
         self.run_case(edge, Case { position: 0, frame }, &mut cases, outcomes);
         while let Some(case) = cases.pop() {

@@ -9,6 +9,7 @@
 //!
 //! Only the last stage depends on the [`Bounds`], so only it is repeated when they are raised.
 
+mod bounds;
 mod columns;
 mod instructions;
 mod ir;
@@ -33,13 +34,14 @@ mod watch;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+pub use self::bounds::Bounds;
 use self::lower::{Lowered, Problem};
 use self::preprocess::Preprocessor;
 use self::sources::{LARGEST_TEXT, Sources};
 use self::tokens::Markers;
 use self::watch::Watch;
 use crate::error::{Error, InputError};
-use crate::program::{self, Bound, Position, Program, Source, Warning};
+use crate::program::{self, Position, Program, Source, Warning};
 use crate::runtime::{Limits, Stop};
 
 /// A C file. One whose name ends in `.i` has been preprocessed already.
@@ -84,42 +86,6 @@ pub struct Options {
     pub only_calls_fail: bool,
     /// The command that preprocesses. Without one, it is `CC` or else `cc`.
     pub compiler: Option<String>,
-}
-
-/// How many there are of what comes from pools. A pool has no limit where the program shows that it
-/// needs no more than some number, and a limit that is not reached costs nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Bounds {
-    /// Threads from one place that can be joined, compared, or pointed into. With 0, a join of a
-    /// thread that was made in a loop may return at any time.
-    pub threads: u64,
-    pub objects: u64,
-    /// Calls of one function within each other. Each is a copy of the function.
-    pub recursion: u64,
-}
-
-impl Default for Bounds {
-    fn default() -> Self {
-        Self { threads: 16, objects: 16, recursion: 2 }
-    }
-}
-
-impl Bounds {
-    /// The most slots that a pool is raised to: a method that lists them gets no further.
-    pub const MOST_RAISED: u64 = 1 << 14;
-
-    /// These bounds with more of what `bound` limits, unless that is as high as it can go.
-    pub fn raised(mut self, bound: Bound) -> Option<Self> {
-        // A pool multiplies the addresses of its object, and recursion can double the program.
-        let (value, highest) = match bound {
-            Bound::Threads => (&mut self.threads, Self::MOST_RAISED),
-            Bound::Objects => (&mut self.objects, Self::MOST_RAISED),
-            Bound::Recursion => (&mut self.recursion, 1 << 6),
-        };
-        let factor = if bound == Bound::Recursion { 2 } else { 4 };
-        *value = value.saturating_mul(factor).max(factor);
-        (*value <= highest).then_some(self)
-    }
 }
 
 /// Which accesses to memory the guarded commands show.

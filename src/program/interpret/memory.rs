@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::program::{Program, Value, VariableId};
 
 /// What a cell holds, or an expression gives.
@@ -16,7 +18,7 @@ pub enum Content {
 }
 
 /// A cell of a variable. A scalar's has index 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Cell {
     pub variable: VariableId,
     pub index: u64,

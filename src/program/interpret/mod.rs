@@ -117,7 +117,7 @@ impl State {
         edge: usize,
         choose: &mut dyn FnMut(Choice) -> Value,
     ) -> Step {
-        let (state, done) = (self.clone(), Step::default());
+        let (state, done) = (&mut self.clone(), Step::default());
         let mut stepper = step::Stepper { program, state, thread, edge, choose, done };
         if !self.is_over && self.node_of(thread) == Some(program.edges[edge].from) {
             // What it has touched by then is what is asked for.
@@ -126,9 +126,24 @@ impl State {
         stepper.done
     }
 
-    /// Lets `thread` take `program.edges[edge]`, asking `choose` for each open value. A refused
-    /// step leaves the state as it was.
+    /// As [`advance`](Self::advance), but a refused step leaves the state as it was.
+    #[cfg(test)]
     pub fn step(
+        &mut self,
+        program: &Program,
+        thread: usize,
+        edge: usize,
+        choose: &mut dyn FnMut(Choice) -> Value,
+    ) -> Result<Step, Refusal> {
+        let mut next = self.clone();
+        let step = next.advance(program, thread, edge, choose)?;
+        *self = next;
+        Ok(step)
+    }
+
+    /// Lets `thread` take `program.edges[edge]`, asking `choose` for each open value. A refused step
+    /// may be left half done, which spares a copy of a state that may have thousands of threads.
+    pub fn advance(
         &mut self,
         program: &Program,
         thread: usize,
@@ -139,10 +154,9 @@ impl State {
         if !self.may_step(thread) || from != self.node_of(thread) {
             return Err(Refusal::OutOfTurn);
         }
-        let (state, done) = (self.clone(), Step::default());
+        let (state, done) = (self, Step::default());
         let mut stepper = step::Stepper { program, state, thread, edge, choose, done };
         stepper.run()?;
-        *self = stepper.state;
         Ok(stepper.done)
     }
 }

@@ -9,10 +9,10 @@ use crate::program::{
     VariableId,
 };
 
-/// One step under way, on a copy of the state.
+/// One step under way.
 pub struct Stepper<'a> {
     pub program: &'a Program,
-    pub state: State,
+    pub state: &'a mut State,
     pub thread: usize,
     pub edge: usize,
     pub choose: &'a mut dyn FnMut(Choice) -> Value,

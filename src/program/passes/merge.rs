@@ -12,7 +12,8 @@
 //!
 //! - A stretch that gets stuck before it commits is dropped. It has only held others back.
 //! - One that has committed is never dropped, lest it hide what others can do after the commit. It
-//!   ends early wherever it could block, choose, fail or loop.
+//!   ends early wherever it could block, choose, fail or loop. A commit that only reads has nothing to
+//!   hide, for as long as edges that move both ways follow it.
 //!
 //! Ending a stretch early is always correct. An atomic section is one step by definition: see
 //! `abstraction::machine` for what happens when one is too long.
@@ -30,16 +31,42 @@ use crate::program::{Edge, Program, Statement, Stop, VariableId};
 pub struct Mover {
     pub right: bool,
     pub left: bool,
+    /// Whether it changes nothing that another thread could see.
+    pub only_reads: bool,
+}
+
+/// How far a stretch has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Uncommitted,
+    /// It has committed, but may still be dropped.
+    HasRead,
+    Committed,
+}
+
+impl Phase {
+    pub fn after(self, edge: Mover) -> Self {
+        match self {
+            _ if edge.right => self,
+            Self::Uncommitted if edge.only_reads => Self::HasRead,
+            _ => Self::Committed,
+        }
+    }
+
+    /// Whether a stretch may take each of the `edges` that leave a node, and be dropped if stuck.
+    pub fn is_free_to_take(self, mut edges: impl Iterator<Item = Mover>) -> bool {
+        self == Self::Uncommitted || self == Self::HasRead && edges.all(|it| it.right && it.left)
+    }
 }
 
 impl Mover {
-    pub const BOTH: Self = Self { right: true, left: true };
-    pub const RIGHT: Self = Self { right: true, left: false };
-    pub const LEFT: Self = Self { right: false, left: true };
-    pub const NEITHER: Self = Self { right: false, left: false };
+    pub const BOTH: Self = Self { right: true, left: true, only_reads: false };
+    pub const RIGHT: Self = Self { left: false, ..Self::BOTH };
+    pub const LEFT: Self = Self { right: false, ..Self::BOTH };
+    pub const NEITHER: Self = Self { right: false, ..Self::RIGHT };
 
     fn and(self, other: Self) -> Self {
-        Self { right: self.right && other.right, left: self.left && other.left }
+        Self { right: self.right && other.right, left: self.left && other.left, ..self }
     }
 }
 
@@ -56,7 +83,8 @@ pub fn movers(program: &Program, graph: &Graph, liveness: &Liveness) -> Vec<Move
     for at in graph.edges() {
         let edge = &program.edges[at];
         let by_kinds = edge.statements.iter().map(|statement| judge.by_kind(statement));
-        movers[at] = by_kinds.fold(judge.by_data(edge), Mover::and);
+        let mover = by_kinds.fold(judge.by_data(edge), Mover::and);
+        movers[at] = Mover { only_reads: !mover.right && judge.only_reads(edge), ..mover };
     }
     movers
 }
@@ -77,6 +105,16 @@ impl Judge<'_> {
                 self.exposed.extend(changed);
             }
         }
+    }
+
+    fn only_reads(&self, edge: &Edge) -> bool {
+        let is_unseen = |statement: &Statement| {
+            let mut written = statement.written_places().into_iter();
+            self.by_kind(statement) == Mover::BOTH
+                && !matches!(statement, Statement::AtomicEnd | Statement::Stop(_))
+                && written.all(|place| !self.program.variable(place.variable).is_shared())
+        };
+        !self.has_others && edge.statements.iter().all(is_unseen)
     }
 
     /// How `edge` moves, going by the variables that it touches.

@@ -14,10 +14,11 @@ mod slice;
 pub mod uses;
 
 pub use self::graph::Graph;
+pub use self::kinds::sole_threads;
 pub use self::liveness::Liveness;
-pub use self::merge::Mover;
+pub use self::merge::{Mover, Phase};
 pub use self::sharing::{Access, Sharing};
-use super::Program;
+use super::{Node, Program};
 use crate::runtime::{Pace, Stop};
 
 /// Edges that propagation cuts off may have held the only writes to a variable, so a second round
@@ -40,6 +41,13 @@ pub struct Prepared {
     pub liveness: Liveness,
     /// By edge.
     pub movers: Vec<Mover>,
+}
+
+impl Prepared {
+    /// How the edges that leave `node` move.
+    pub fn movers_at(&self, node: Node) -> impl Iterator<Item = Mover> {
+        self.graph.leaving(node).iter().map(|&edge| self.movers[edge])
+    }
 }
 
 pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<Prepared, Stop> {

@@ -74,7 +74,8 @@ impl Emitter<'_> {
             let mut statements =
                 vec![Statement::assign(target.clone(), this.slot_address(object, slot.clone()))];
             if restates_zeroes {
-                statements.extend(this.fills(object, true, |_| slot.clone()));
+                statements
+                    .extend(this.fills(object, true, |_| slot.clone()).into_iter().map(as_write));
             }
             if keeps_size {
                 statements.push(Statement::assign(this.size(object, slot), size.clone()));
@@ -242,5 +243,15 @@ impl Emitter<'_> {
             }
         }
         vec![statements]
+    }
+}
+
+/// The fill of one cell as an assignment, which is far cheaper to replay ten thousand times.
+fn as_write(fill: Statement) -> Statement {
+    match fill {
+        Statement::Fill { variable, first, count: 1, value: Some(value) } => {
+            Statement::assign(Place::cell(variable, first), Expr::Constant(value))
+        }
+        other => other,
     }
 }
