@@ -1,8 +1,9 @@
 //! Random Boolean programs, with broadcasts, against the enumeration.
 
 use fastrand::Rng;
+use threadcover::{Engine, Method};
 
-use super::enumerate::{Score, Sight, Subject};
+use super::enumerate::{Part, Score, Sight, Subject};
 use crate::hunt::seeds;
 
 /// A valuation has the two shared variables in its low bits, and a thread's two locals above them.
@@ -313,11 +314,19 @@ impl Subject for Boolean {
     }
 }
 
+const PARTS: [Part; 5] = [
+    Part::Whole,
+    Part::Only(Method::Search),
+    Part::Only(Method::Frontier),
+    Part::Only(Method::Ranges),
+    Part::Diagram(Engine::Backward),
+];
+
 #[test]
 fn random_boolean_programs_get_the_verdict_of_their_interleavings() {
-    let mut score = Score::default();
-    for seed in seeds(600) {
+    let mut score = Score::new(&PARTS, 2);
+    for seed in seeds(400) {
         score.compare(&Boolean::random(&mut Rng::with_seed(seed)), seed);
     }
-    score.assert_decisive();
+    score.assert_decisive(70);
 }

@@ -1,0 +1,48 @@
+//! `--property races`.
+
+use super::{check, sample};
+use crate::support::run;
+
+const RACES: &str = "--property=races";
+
+#[test]
+fn the_samples_have_their_races() {
+    let racy = [
+        "lost-update",
+        "loop-variable",
+        "readers-wrap",
+        "double-checked",
+        "two-reads",
+        "write-under-read-lock",
+    ];
+    let clean = [
+        "nine-threads",
+        "readers-counted",
+        "spin-lock",
+        "weak-exchange",
+        "wait-if",
+        "stale-local",
+        "own-cell",
+        "ticket-lock",
+    ];
+    for (names, exit) in [(&racy[..], 10), (&clean, 0)] {
+        for name in names {
+            run(&["check", &sample(&format!("{name}.c")), RACES]).exits(exit);
+        }
+    }
+}
+
+#[test]
+fn a_race_is_shown_with_its_variable_and_both_lines() {
+    let source = "int cells[4];
+        void *left(void *unused) { cells[2] = 1; return 0; }
+        void *right(void *unused) { return (void *)(long)cells[rand() % 4]; }
+        int main(void) { pthread_t t; pthread_create(&t, 0, left, 0); pthread_create(&t, 0, right, 0); }";
+    check(source, &[RACES]).exits(10).prints("`cells[2]`").prints("input:5").prints("input:6");
+    check(&source.replace("% 4", "% 2"), &[RACES]).exits(0).prints("no data race");
+}
+
+#[test]
+fn a_failing_assertion_is_no_race_and_one_thread_has_none() {
+    check("int main(void) { assert(0); }", &[RACES]).exits(0).complains("starts no thread");
+}
