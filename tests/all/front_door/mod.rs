@@ -4,6 +4,7 @@ mod accesses;
 mod builds;
 mod competition;
 mod diagnostics;
+mod heap;
 mod manual;
 mod pictures;
 mod sarif;

@@ -14,6 +14,7 @@ mod layouts;
 mod objects;
 mod offsets;
 mod placement;
+mod recycle;
 mod shortcuts;
 mod span;
 mod steps;

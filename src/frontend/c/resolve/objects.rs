@@ -42,7 +42,7 @@ impl Emitter<'_> {
         vec![self.fills(object, zeroed, |this| this.slot_of(object))]
     }
 
-    fn fills(
+    pub fn fills(
         &mut self,
         object: ObjectId,
         zeroed: bool,
@@ -87,7 +87,11 @@ impl Emitter<'_> {
                 let slot = Expr::Read(this.own_slot(pool));
                 vec![make(this, slot, size)]
             }
-            false => this.take_slot(pool, scope, |this, slot| make(this, slot, size)),
+            false => {
+                let make = |this: &mut Self, slot| make(this, slot, size);
+                let steps = this.take_slot(pool, scope, make);
+                this.with_recycling(object, steps, make)
+            }
         };
         let steps = with_size(self, &size);
         if !self.may_be_oversized(object) {
@@ -178,6 +182,12 @@ impl Emitter<'_> {
         }
     }
 
+    /// Whether `free` sets it to 0. Nothing reads it again, so states need not differ by what it held.
+    pub fn is_cleared(&self, object: ObjectId) -> bool {
+        let placement = &self.placements[&object];
+        placement.is_pooled() && placement.shape.size <= LARGEST_CLEARED
+    }
+
     /// Only what is accessed needs to know that it is freed. Any other `free` does nothing.
     pub fn free(&mut self, pointer: &Expr) -> Steps {
         let is_not_null = self.is_not_null(pointer);
@@ -201,9 +211,7 @@ impl Emitter<'_> {
                     once,
                     Statement::assign(freed, Expr::TRUE),
                 ];
-                // Nothing reads it again, so states need not differ by what it held.
-                let placement = &self.placements[&target.object];
-                if placement.is_pooled() && placement.shape.size <= LARGEST_CLEARED {
+                if self.is_cleared(target.object) {
                     statements.extend(self.fills(target.object, true, |_| target.slot.clone()));
                 }
                 steps.push(statements);

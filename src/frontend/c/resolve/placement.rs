@@ -2,7 +2,8 @@
 //!
 //! An object that no other thread can get a pointer to is local. It has the same address in every
 //! thread, which no thread can notice. Any other is shared, and if there can be several of it, they
-//! are the *slots* of a pool. A slot is never used again, so a stale pointer never meets a new object.
+//! are the *slots* of a pool. In a run that counts, no slot is used again, so a stale pointer never meets
+//! a new object.
 
 use std::sync::Arc;
 
