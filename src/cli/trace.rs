@@ -39,6 +39,10 @@ fn describe_safety(Threads { functions, at_most }: &Threads, outcome: &ProgramOu
     let mut assumed = vec!["sequential consistency"];
     let others = outcome.assumptions.iter().map(String::as_str);
     assumed.extend(others.filter(|it| !it.contains("sequential")));
+    // The warning goes to standard error, which the reader of this line may not see.
+    if outcome.warnings.iter().any(|warning| warning.contains("undefined behaviour")) {
+        assumed.push("the undefined behaviour that the warning shows is harmless");
+    }
     let claim = match outcome.property {
         Property::Assertions => "no assertion can fail",
         Property::Races => "there is no data race",

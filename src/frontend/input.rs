@@ -143,6 +143,11 @@ impl Input {
         c::Input { name: self.source.name, path, text: self.source.text, build: self.build }
     }
 
+    fn is_cpp(&self) -> bool {
+        let extension = self.path.as_deref().and_then(Path::extension).unwrap_or_default();
+        ["cc", "cpp", "cxx", "hpp"].iter().any(|it| extension == *it)
+    }
+
     fn language(&self) -> Language {
         let by_name = self.path.as_deref().and_then(Language::from_path);
         match (Language::from_content(&self.source.text), by_name) {
@@ -199,6 +204,11 @@ impl Program {
         limits: &Limits,
     ) -> Result<Self, Stop> {
         let refuse = |error: InputError| Stop::Failed(error.into());
+        if let Some(input) = inputs.iter().find(|it| options.language.is_none() && it.is_cpp()) {
+            return Err(refuse(
+                input.source.error("C++ is not supported; `--format c` reads it as C"),
+            ));
+        }
         let language_of = |input: &Input| options.language.unwrap_or_else(|| input.language());
         let Some(input) = inputs.iter().find(|input| language_of(input) == Language::Boolean)
         else {

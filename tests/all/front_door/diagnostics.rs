@@ -75,7 +75,8 @@ fn warnings_and_reasons_are_shown_in_their_lines() {
         .prints("\na.c:5:11: note: ");
     check_c("int *p;\nint main(void) { assert(*p); }", &[])
         .exits(0)
-        .complains("a.c:2:25: warning: a run gets to a use of a null pointer");
+        .complains("a.c:2:25: warning: a run gets to a use of a null pointer")
+        .prints("the undefined behaviour that the warning shows is harmless");
 }
 
 #[test]
@@ -134,4 +135,12 @@ fn the_text_of_an_argument_is_an_obstacle_only_where_it_matters() {
     };
     check_c(&source("f < 2"), &[]).exits(0);
     check_c(&source("!f"), &[]).exits(5);
+}
+
+#[test]
+fn cpp_is_refused_by_name() {
+    let scratch = Scratch::new();
+    scratch.write("a.cpp", "int main() { reach_error(); }");
+    run_in(&scratch, &["check", "a.cpp"]).exits(2).complains("C++ is not supported");
+    run_in(&scratch, &["check", "a.cpp", "--format=c"]).exits(10);
 }
