@@ -3,6 +3,8 @@
 use std::path::Path;
 
 use super::results::{Job, Program, Settings, Task};
+use crate::frontend::Language;
+use crate::options::Engine;
 
 /// The path of this program.
 pub fn own_program() -> String {
@@ -21,6 +23,7 @@ pub fn command_line(job: &Job, file: &Path, own_program: &str, settings: &Settin
             let mut line = vec![own_program.into(), "check".into(), file.into_owned()];
             line.extend(task.target.iter().map(|target| format!("--target={target}")));
             line.extend(task.initial.iter().map(|initial| format!("--initial={initial}")));
+            let args = args.iter().filter(|arg| !is_left_out(arg, args, job));
             line.extend(task.flags.iter().chain(args).cloned());
             line.push(format!("--timeout={}", settings.timeout));
             line.push(format!("--memory={}", settings.memory_mb));
@@ -29,6 +32,14 @@ pub fn command_line(job: &Job, file: &Path, own_program: &str, settings: &Settin
         }
         Program::Outside { command, .. } => fill_in(command, task, &file),
     }
+}
+
+/// A contender that is named for its solver runs the summary engine on a model. On a program the
+/// solver's work is to find the abstraction, so there no engine is chosen.
+fn is_left_out(arg: &str, args: &[String], job: &Job) -> bool {
+    arg == format!("--engine={}", Engine::Summary)
+        && args.contains(&format!("--solver={}", job.contender.name))
+        && Language::from_path(&job.task.file).is_some()
 }
 
 /// An outside checker's command. An argument that mentions something which the task lacks is left

@@ -82,3 +82,14 @@ fn other_properties_are_passed_over_and_a_broken_definition_is_refused() {
             .complains(complaint);
     }
 }
+
+#[test]
+fn solvers_race_on_the_abstraction_of_a_program() {
+    let (scratch, program) = (Scratch::new(), repo("tests/programs/ticket-lock.c"));
+    run(&["compare", &program, "--solvers=z3,yices", "--timeout=200", "--out", &scratch.path("")])
+        .exits(0);
+    let results: Value = serde_json::from_str(&scratch.read("results.json")).unwrap();
+    let runs = results["runs"].as_array().unwrap();
+    assert_eq!(runs.iter().map(|run| &run["verdict"]).collect::<Vec<_>>(), ["safe"; 2]);
+    assert!(runs.iter().all(|run| !run.to_string().contains("--engine")), "{runs:?}");
+}

@@ -47,4 +47,5 @@ fn source_text_stays_text() {
 #[test]
 fn a_safe_program_has_no_run_to_draw() {
     draw("int main(void) { assert(1); }", &[]).exits(1).complains("the program is safe");
+    draw(LOST_UPDATE, &["--certificate=a.c"]).exits(2).complains("only for a model");
 }
