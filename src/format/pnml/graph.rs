@@ -12,7 +12,7 @@ use crate::size_limits;
 use crate::text::suggestion;
 
 /// The net that the `components` of `root` make up.
-pub fn join<'a>(root: &'a Element, components: &[&'a Element]) -> Result<Net, Objection> {
+pub fn join<'a>(root: &'a Element<'a>, components: &[&'a Element<'a>]) -> Result<Net, Objection> {
     let mut graph = Graph { numbers: Numbers::new(root), ..Graph::default() };
     for place in root.all("shared-place") {
         let name = place.required("name")?;
@@ -47,7 +47,7 @@ enum Node<'a> {
 }
 
 struct Transition<'a> {
-    element: &'a Element,
+    element: &'a Element<'a>,
     id: String,
     arcs: Arcs,
 }
@@ -57,11 +57,11 @@ struct Transition<'a> {
 struct Scope<'a> {
     prefix: String,
     nodes: FxHashMap<&'a str, Node<'a>>,
-    arcs: Vec<&'a Element>,
+    arcs: Vec<&'a Element<'a>>,
 }
 
 impl<'a> Scope<'a> {
-    fn declare(&mut self, element: &'a Element, node: Node<'a>) -> Result<(), Objection> {
+    fn declare(&mut self, element: &'a Element<'a>, node: Node<'a>) -> Result<(), Objection> {
         let id = element.required("id")?;
         match self.nodes.insert(id, node) {
             Some(_) => Err(element.object(format!("the id `{id}` is used twice"))),
@@ -70,7 +70,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The place or transition at one end of `arc`, behind any references.
-    fn end(&self, arc: &'a Element, attribute: &str) -> Result<Node<'a>, Objection> {
+    fn end(&self, arc: &'a Element<'a>, attribute: &str) -> Result<Node<'a>, Objection> {
         let mut id = arc.required(attribute)?;
         for _ in 0..size_limits::NESTING {
             match self.nodes.get(id) {
@@ -106,12 +106,12 @@ impl<'a> Graph<'a> {
     /// Gathers the nodes and arcs of a net or page, and then of the pages in it.
     fn collect(
         &mut self,
-        page: &'a Element,
+        page: &'a Element<'a>,
         scope: &mut Scope<'a>,
         in_subprocess: bool,
     ) -> Result<(), Objection> {
         for child in &page.children {
-            let node = match child.name.as_str() {
+            let node = match child.name {
                 // A subprocess repeats the places through which it is entered and left.
                 "place" if in_subprocess && scope.nodes.contains_key(child.required("id")?) => {
                     self.check_repeated_place(child, scope)?;
@@ -141,7 +141,7 @@ impl<'a> Graph<'a> {
         Ok(())
     }
 
-    fn place(&mut self, element: &'a Element, prefix: &str) -> Result<Node<'a>, Objection> {
+    fn place(&mut self, element: &'a Element<'a>, prefix: &str) -> Result<Node<'a>, Objection> {
         let id = element.required("id")?;
         match self.shared_places.get(element.caption_of("name").unwrap_or(id)) {
             Some(&shared) => meaning::place(element, &mut self.numbers).map(|_| shared),
@@ -149,7 +149,7 @@ impl<'a> Graph<'a> {
         }
     }
 
-    fn add_place(&mut self, element: &'a Element, id: &str) -> Result<Node<'a>, Objection> {
+    fn add_place(&mut self, element: &'a Element<'a>, id: &str) -> Result<Node<'a>, Objection> {
         let meaning = meaning::place(element, &mut self.numbers)?;
         let place = self.net.add_place(id).map_err(|why| element.object(why))?;
         self.net.mark_exactly(place, meaning.tokens);
@@ -167,7 +167,11 @@ impl<'a> Graph<'a> {
     }
 
     /// Refuses a subprocess's copy of a place if it says something that the original does not.
-    fn check_repeated_place(&mut self, copy: &'a Element, scope: &Scope) -> Result<(), Objection> {
+    fn check_repeated_place(
+        &mut self,
+        copy: &'a Element<'a>,
+        scope: &Scope,
+    ) -> Result<(), Objection> {
         let meaning = meaning::place(copy, &mut self.numbers)?;
         let id = copy.required("id")?;
         let Some(&Node::Place(place)) = scope.nodes.get(id) else {
@@ -182,7 +186,11 @@ impl<'a> Graph<'a> {
         Err(copy.object(format!("this subprocess gives `{id}` another marking or capacity")))
     }
 
-    fn transition(&mut self, element: &'a Element, prefix: &str) -> Result<Node<'a>, Objection> {
+    fn transition(
+        &mut self,
+        element: &'a Element<'a>,
+        prefix: &str,
+    ) -> Result<Node<'a>, Objection> {
         let id = element.required("id")?;
         let name = element.caption_of("name").unwrap_or(id);
         let node = Node::Transition(self.transitions.len());
@@ -198,7 +206,7 @@ impl<'a> Graph<'a> {
         Ok(node)
     }
 
-    fn add_arc(&mut self, arc: &'a Element, scope: &Scope<'a>) -> Result<(), Objection> {
+    fn add_arc(&mut self, arc: &'a Element<'a>, scope: &Scope<'a>) -> Result<(), Objection> {
         let (source, target) = (scope.end(arc, "source")?, scope.end(arc, "target")?);
         if arc.name != "transportArc" {
             return self.connect(arc, source, target);

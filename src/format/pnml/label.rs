@@ -11,18 +11,18 @@ use crate::model::Count;
 use crate::{size_limits, text};
 
 /// The children of a label that say what it is, without those that only draw it.
-pub fn content(label: &Element) -> impl Iterator<Item = &Element> {
-    let is_drawing = |child: &Element| ["toolspecific", "offset"].contains(&child.name.as_str());
+pub fn content<'a>(label: &'a Element<'a>) -> impl Iterator<Item = &'a Element<'a>> {
+    let is_drawing = |child: &Element| ["toolspecific", "offset"].contains(&child.name);
     label.children.iter().filter(move |child| !is_drawing(child))
 }
 
 /// The text of a label: its own, or that of its `<text>`, its `<value>` or its attribute `value`.
-pub fn word(label: &Element) -> Result<&str, Objection> {
+pub fn word<'a>(label: &'a Element<'a>) -> Result<&'a str, Objection> {
     let mut words = Agreed::new(label, "value");
     words.add_text(label.text())?;
     words.add_text(label.attribute("value").unwrap_or_default())?;
     for child in content(label) {
-        match child.name.as_str() {
+        match child.name {
             "text" | "value" => words.add_text(word(child)?)?,
             _ => return refuse(child, label),
         }
@@ -31,7 +31,7 @@ pub fn word(label: &Element) -> Result<&str, Objection> {
 }
 
 /// The text that `node` gives for `name`, in a child or an attribute. It is empty if there is none.
-pub fn word_of<'a>(node: &'a Element, name: &'a str) -> Result<&'a str, Objection> {
+pub fn word_of<'a>(node: &'a Element<'a>, name: &'a str) -> Result<&'a str, Objection> {
     let mut words = Agreed::new(node, name);
     words.add_text(node.attribute(name).unwrap_or_default())?;
     for label in node.all(name) {
@@ -42,13 +42,13 @@ pub fn word_of<'a>(node: &'a Element, name: &'a str) -> Result<&'a str, Objectio
 
 /// A value that an element may give several times, but only ever the same.
 pub struct Agreed<'a, T> {
-    element: &'a Element,
+    element: &'a Element<'a>,
     what: &'a str,
     pub value: Option<T>,
 }
 
 impl<'a, T: PartialEq + std::fmt::Display> Agreed<'a, T> {
-    pub fn new(element: &'a Element, what: &'a str) -> Self {
+    pub fn new(element: &'a Element<'a>, what: &'a str) -> Self {
         Self { element, what, value: None }
     }
 
@@ -82,9 +82,9 @@ pub struct Numbers<'a> {
 }
 
 impl<'a> Numbers<'a> {
-    pub fn new(root: &'a Element) -> Self {
+    pub fn new(root: &'a Element<'a>) -> Self {
         let named =
-            |constant: &'a Element| constant.attribute("name").zip(constant.attribute("value"));
+            |constant: &'a Element<'a>| constant.attribute("name").zip(constant.attribute("value"));
         Self { constants: root.all("constant").filter_map(named).collect(), colour: None }
     }
 
@@ -109,7 +109,7 @@ impl<'a> Numbers<'a> {
             return second.unsupported("several <token>s, as in a coloured net, are");
         }
         for child in content(label) {
-            counts.add(match child.name.as_str() {
+            counts.add(match child.name {
                 "value" if is_black_token(child) => Some(1),
                 "text" | "value" => self.in_label(child)?,
                 // PNEditor wraps the number in a token.

@@ -129,13 +129,13 @@ pub fn arc(arc: &Element, is_input: bool, numbers: &mut Numbers) -> Result<ArcMe
 
 /// The kind that the arc's tag, labels and private settings give it, unless that is plain. Tools
 /// write `normal` in the standard's place even when they note another type in their own.
-fn declared_kind(arc: &Element) -> Result<Agreed<'_, ArcKind>, Objection> {
+fn declared_kind<'a>(arc: &'a Element<'a>) -> Result<Agreed<'a, ArcKind>, Objection> {
     let settings = private::settings(arc);
     let private = settings.iter().filter_map(private::Setting::arc_type);
     // A private `type` may as well be that of the line that is drawn.
     let mut words: Vec<_> = private.filter(|word| ArcKind::named(word).is_some()).collect();
     if arc.name != "arc" {
-        words.push(&arc.name);
+        words.push(arc.name);
     }
     for name in ["type", "arctype", "arcType", "kind"] {
         words.extend(arc.attribute(name));

@@ -15,7 +15,7 @@ mod meaning;
 mod private;
 mod timing;
 mod vocabulary;
-mod xml;
+pub(super) mod xml;
 
 use self::xml::{Element, Objection};
 use super::net::Net;
@@ -25,6 +25,11 @@ use crate::files::Source;
 use crate::model::Model;
 
 pub fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
+    read_net(source)?.ask(request, Format::Pnml)
+}
+
+/// The tree of elements is larger than the net, and is gone when this returns.
+fn read_net(source: &Source) -> Result<Net, InputError> {
     let root = xml::parse(source)?;
     let located = |objection: Objection| source.error_at(objection.offset, objection.why);
     let warnings = vocabulary::check(&root).map_err(located)?;
@@ -32,11 +37,11 @@ pub fn read(source: &Source, request: &Request) -> Result<Model, InputError> {
     let mut net = graph::join(&root, &components).map_err(located)?;
     net.warnings = warnings;
     read_own_target(source, &components, &mut net)?;
-    net.ask(request, Format::Pnml)
+    Ok(net)
 }
 
 /// The one net of the file, or the components that TAPAAL joins into one.
-fn components(root: &Element) -> Result<Vec<&Element>, Objection> {
+fn components<'a>(root: &'a Element<'a>) -> Result<Vec<&'a Element<'a>>, Objection> {
     timing::check_features(root)?;
     let mut nets = Vec::new();
     find_nets(root, &mut nets);
@@ -51,10 +56,10 @@ fn components(root: &Element) -> Result<Vec<&Element>, Objection> {
     }
 }
 
-fn find_nets<'a>(element: &'a Element, nets: &mut Vec<&'a Element>) {
+fn find_nets<'a>(element: &'a Element<'a>, nets: &mut Vec<&'a Element<'a>>) {
     if element.name == "net" || vocabulary::is_bare_module(element) {
         nets.push(element);
-    } else if ["pnml", "module"].contains(&element.name.as_str()) {
+    } else if ["pnml", "module"].contains(&element.name) {
         element.children.iter().for_each(|child| find_nets(child, nets));
     }
 }

@@ -11,11 +11,11 @@ pub struct Setting<'a> {
     /// In lower case.
     pub key: String,
     pub value: &'a str,
-    pub element: &'a Element,
+    pub element: &'a Element<'a>,
 }
 
 /// The settings in all the `<toolspecific>` children of `owner`.
-pub fn settings(owner: &Element) -> Vec<Setting<'_>> {
+pub fn settings<'a>(owner: &'a Element<'a>) -> Vec<Setting<'a>> {
     let mut settings = Vec::new();
     for section in owner.all("toolspecific") {
         gather(section, &mut settings);
@@ -23,8 +23,8 @@ pub fn settings(owner: &Element) -> Vec<Setting<'_>> {
     settings
 }
 
-fn gather<'a>(element: &'a Element, settings: &mut Vec<Setting<'a>>) {
-    let key = element.attribute("key").unwrap_or(&element.name);
+fn gather<'a>(element: &'a Element<'a>, settings: &mut Vec<Setting<'a>>) {
+    let key = element.attribute("key").unwrap_or(element.name);
     let own = (key, element.caption());
     for (key, value) in element.attributes().chain([own]) {
         settings.push(Setting { key: key.to_lowercase(), value, element });
@@ -71,7 +71,7 @@ pub fn check(owner: &Element, section: &Element) -> Result<(), Objection> {
         if owner.name == "inscription" && ["read", "test", "reset"].contains(&arc_type.as_str()) {
             return element.unsupported("an arc's type in the <toolspecific> of its weight is");
         }
-        let is_honoured = match owner.name.as_str() {
+        let is_honoured = match owner.name {
             "place" => setting.is_capacity(),
             "transition" => key == "priority",
             _ => false,

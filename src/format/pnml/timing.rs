@@ -48,7 +48,7 @@ struct Rank<'a> {
     priority: &'a str,
 }
 
-fn rank(transition: &Element) -> Result<Rank<'_>, Objection> {
+fn rank<'a>(transition: &'a Element<'a>) -> Result<Rank<'a>, Objection> {
     meaning::check_untagged(transition)?;
     let is_urgent = !["", "false"].contains(&label::word_of(transition, "urgent")?);
     let has_delay =
@@ -89,7 +89,7 @@ fn rank(transition: &Element) -> Result<Rank<'_>, Objection> {
 /// PIPE marks exponential delays as `timed`. If all transitions have one, any enabled transition
 /// can fire next, just as in a plain net; immediate transitions among them would have priority.
 pub fn check_transitions<'a>(
-    transitions: impl IntoIterator<Item = &'a Element>,
+    transitions: impl IntoIterator<Item = &'a Element<'a>>,
 ) -> Result<(), Objection> {
     let mut first = None;
     for transition in transitions {

@@ -191,7 +191,7 @@ impl Part {
 
 /// Refuses what we do not understand in the tree below `root`. The result is warnings.
 pub fn check(root: &Element) -> Result<Vec<String>, Objection> {
-    let part = match root.name.as_str() {
+    let part = match root.name {
         "pnml" | "module" => container(root),
         "net" => Part::Net,
         other => {
@@ -234,11 +234,11 @@ fn other_xml(root: &str) -> &'static str {
 #[derive(Default)]
 struct Walk<'a> {
     /// Each with the first element that has it.
-    unknown_attributes: BTreeMap<&'a str, &'a Element>,
+    unknown_attributes: BTreeMap<&'a str, &'a Element<'a>>,
 }
 
 impl<'a> Walk<'a> {
-    fn element(&mut self, element: &'a Element, part: Part) -> Result<(), Objection> {
+    fn element(&mut self, element: &'a Element<'a>, part: Part) -> Result<(), Objection> {
         self.attributes(element, part)?;
         match part {
             Part::Label => {
@@ -253,7 +253,7 @@ impl<'a> Walk<'a> {
             _ => {}
         }
         for child in &element.children {
-            match part.child(&child.name) {
+            match part.child(child.name) {
                 Some(Part::Note) => {}
                 Some(Part::Document) => self.element(child, container(child))?,
                 Some(Part::Net) if part == Part::Document && child.name == "page" => {
@@ -270,7 +270,7 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn attributes(&mut self, element: &'a Element, part: Part) -> Result<(), Objection> {
+    fn attributes(&mut self, element: &'a Element<'a>, part: Part) -> Result<(), Objection> {
         for (name, value) in element.attributes() {
             let known = ["id", "name", "label", "x", "y"].contains(&name)
                 || part.attributes().contains(&name)
@@ -305,14 +305,14 @@ impl<'a> Walk<'a> {
 
 /// Whether `element` is a list of colours, or of what a module imports, with nothing on it.
 fn is_empty_declaration(element: &Element) -> bool {
-    ["declaration", "structure", "declarations", "interface"].contains(&element.name.as_str())
+    ["declaration", "structure", "declarations", "interface"].contains(&element.name)
         && element.text().is_empty()
         && element.children.iter().all(is_empty_declaration)
 }
 
 /// Refuses a `child` that has no place in `parent`, by the name of what it stands for.
 pub fn refuse<T>(child: &Element, parent: &Element) -> Result<T, Objection> {
-    let name = child.name.as_str();
+    let name = child.name;
     match name {
         "hlinitialMarking" | "hlinscription" | "declaration" | "condition" | "structure"
         | "object" | "variable" | "expression" | "tuple" => child.unsupported("coloured nets are"),

@@ -1,6 +1,10 @@
 //! A small element tree over `quick_xml`, with positions and a limit on depth.
 
-use quick_xml::events::{BytesStart, Event};
+use std::borrow::Cow;
+
+use quick_xml::events::Event;
+use quick_xml::events::attributes::Attributes;
+use quick_xml::name::QName;
 use quick_xml::{Reader, XmlVersion};
 
 use crate::error::InputError;
@@ -10,13 +14,14 @@ use crate::size_limits;
 /// Layout is most of a file and none of it is needed, so what these elements hold is not kept.
 const LAYOUT: [&str; 2] = ["graphics", "arcpath"];
 
+/// It borrows from the file's text, since copying that is most of the work of reading a large net.
 #[derive(Default)]
-pub struct Element {
+pub struct Element<'a> {
     /// Without its namespace prefix.
-    pub name: String,
-    attributes: Vec<(String, String)>,
-    pub children: Vec<Element>,
-    text: String,
+    pub name: &'a str,
+    attributes: Vec<(&'a str, Cow<'a, str>)>,
+    pub children: Vec<Self>,
+    text: Cow<'a, str>,
     offset: usize,
     pub line: u32,
 }
@@ -27,14 +32,14 @@ pub struct Objection {
     pub why: String,
 }
 
-impl Element {
+impl<'a> Element<'a> {
     /// The names and values of the attributes, but for those that declare namespaces.
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.attributes.iter().map(|(name, value)| (name.as_str(), value.trim()))
+        self.attributes.iter().map(|(name, value)| (*name, value.trim()))
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.trim())
+        self.attributes.iter().find(|(own, _)| *own == name).map(|(_, value)| value.trim())
     }
 
     pub fn required(&self, name: &str) -> Result<&str, Objection> {
@@ -42,7 +47,7 @@ impl Element {
         self.attribute(name).ok_or_else(missing)
     }
 
-    pub fn all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Self> {
+    pub fn all(&self, name: &str) -> impl Iterator<Item = &Self> {
         self.children.iter().filter(move |child| child.name == name)
     }
 
@@ -77,22 +82,37 @@ impl Element {
         Err(self.object(format!("{what} not supported: leaving that out could change the answer")))
     }
 
-    fn open(tag: &BytesStart, offset: usize, line: u32) -> Result<Self, quick_xml::Error> {
-        let name = tag.local_name().into_inner().to_owned();
+    /// From the `tag` between its angle brackets, which opens with a name of `name_length` bytes.
+    fn open(
+        tag: &'a str,
+        name_length: usize,
+        offset: usize,
+        line: u32,
+    ) -> Result<Self, quick_xml::Error> {
+        let name = QName(&tag[..name_length]).local_name().into_inner();
         let mut attributes = Vec::new();
-        for attribute in tag.attributes() {
+        for attribute in Attributes::new(tag, name_length) {
             let attribute = attribute?;
             if attribute.key.as_namespace_binding().is_none() {
-                let value = attribute.normalized_value(XmlVersion::Implicit1_0)?.into_owned();
-                attributes.push((attribute.key.local_name().into_inner().to_owned(), value));
+                let value = attribute.normalized_value(XmlVersion::Implicit1_0)?;
+                attributes.push((attribute.key.local_name().into_inner(), value));
             }
         }
+        attributes.shrink_to_fit();
         Ok(Self { name, attributes, offset, line, ..Self::default() })
+    }
+
+    fn add_text(&mut self, text: Cow<'a, str>) {
+        if !self.text.is_empty() {
+            self.text.to_mut().push_str(&text);
+        } else if !text.trim_start().is_empty() {
+            self.text = text;
+        }
     }
 }
 
 /// The root element. Entities that a DTD declares are refused, never expanded or fetched.
-pub fn parse(source: &Source) -> Result<Element, InputError> {
+pub fn parse(source: &Source) -> Result<Element<'_>, InputError> {
     let mut reader = Reader::from_str(&source.text);
     reader.config_mut().expand_empty_elements = true;
     let mut current = Element::default();
@@ -114,7 +134,9 @@ pub fn parse(source: &Source) -> Result<Element, InputError> {
                 reader.read_to_end(tag.name()).map_err(|cause| invalid(&cause))?;
             }
             Event::Start(tag) => {
-                let child = Element::open(&tag, offset, line).map_err(|cause| invalid(&cause))?;
+                let content = &source.text[offset + "<".len()..][..tag.len()];
+                let child = Element::open(content, tag.name().into_inner().len(), offset, line);
+                let child = child.map_err(|cause| invalid(&cause))?;
                 parents.push(std::mem::replace(&mut current, child));
             }
             Event::End(_) => {
@@ -126,15 +148,12 @@ pub fn parse(source: &Source) -> Result<Element, InputError> {
                 }
                 current.children.push(child);
             }
-            Event::Text(text) if current.text.is_empty() => {
-                current.text += text.xml10_content().trim_start();
-            }
-            Event::Text(text) => current.text += &text.xml10_content(),
-            Event::CData(text) => current.text += &text.xml10_content(),
+            Event::Text(text) => current.add_text(text.xml10_content()),
+            Event::CData(text) => current.add_text(text.xml10_content()),
             Event::GeneralRef(entity) => {
                 let reference = format!("&{};", entity.xml10_content());
                 let character = quick_xml::escape::unescape(&reference);
-                current.text += &character.map_err(|cause| invalid(&cause))?;
+                current.text.to_mut().push_str(&character.map_err(|cause| invalid(&cause))?);
             }
             Event::DocType(dtd) if dtd.xml10_content().contains("<!ATTLIST") => {
                 let message = "a DTD that gives attributes their values is not supported";
