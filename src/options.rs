@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::runtime::{Cancel, Limits};
+use crate::runtime::{Cancel, Limits, default_memory_mb};
 use crate::smt::Config;
 use crate::stats::Stats;
 use crate::text::display_in_lower_case;
@@ -18,7 +18,7 @@ use crate::text::display_in_lower_case;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// The summary engine and both searches side by side; complete
+    /// The summary engine and the searches side by side; complete
     #[default]
     Auto,
     /// Path summaries in linear arithmetic, after Liu and Wahl; needs a solver
@@ -100,7 +100,8 @@ pub struct Options {
     pub config: Config,
     /// The limit on wall-clock time.
     pub timeout: Option<Duration>,
-    /// The limit on the resident memory of this whole process and the solvers, in MiB.
+    /// The limit on the resident memory of this whole process and the solvers, in MiB. By default,
+    /// four fifths of what the machine or its cgroup has.
     pub memory_mb: Option<u64>,
     /// How many cores to use. By default, all.
     pub jobs: Option<usize>,
@@ -149,7 +150,7 @@ impl Options {
         Limits {
             started: Instant::now(),
             timeout: self.timeout,
-            memory_mb: self.memory_mb,
+            memory_mb: self.memory_mb.or_else(default_memory_mb),
             cancel: self.cancel.clone(),
         }
     }

@@ -17,6 +17,11 @@ pub struct Stats {
     pub queries: u64,
     /// The rules that were left after reduction, once it is done.
     pub reduced_rules: Option<usize>,
+    /// The time spent checking a `safe`, over all workers.
+    pub checking_seconds: f64,
+    /// In an analysis, the questions that have no answer yet.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open: Option<usize>,
     /// The reduction and each engine, in the order in which they started.
     pub workers: Vec<WorkerStats>,
 }
@@ -25,7 +30,7 @@ pub struct Stats {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct WorkerStats {
-    /// `reduce`, `forward`, `backward`, `equation`, or a [`Summary`](crate::Summary).
+    /// `reduce`, `explore`, `forward`, `backward`, `equation`, or a [`Summary`](crate::Summary).
     pub name: &'static str,
     /// Whether it is still at work.
     #[serde(skip)]
@@ -59,8 +64,10 @@ impl Stats {
             })
             .collect();
         let queries = workers.iter().map(|worker| worker.queries).sum();
+        let checking = lock(&control.tallies).iter().map(|own| own.checking.load(Relaxed)).sum();
+        let checking_seconds = seconds(checking);
         let seconds = seconds(awake_since(started).as_nanos() as u64);
-        Self { seconds, queries, reduced_rules, workers }
+        Self { seconds, queries, reduced_rules, checking_seconds, open: None, workers }
     }
 }
 

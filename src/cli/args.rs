@@ -33,7 +33,7 @@ pub struct RunArgs {
     /// Give up after this long, reading included
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// Give up past this much memory, solvers included
+    /// Give up past this much memory, solvers included [default: 80% of the machine's or cgroup's]
     #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..))]
     memory: Option<u64>,
     /// Write each query to DIR as a numbered .smt2 file that a solver can run alone

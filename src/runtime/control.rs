@@ -6,21 +6,35 @@
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::stop::Stop;
 use super::suspension;
 use super::threads::lock;
 use super::turns::Turns;
+use crate::verdict::Cause;
 
 /// A turn on a core: short enough that an easy answer waits little behind the other workers, and
 /// long beside the cost of changing over.
 const SLICE: Duration = Duration::from_millis(10);
+/// A worker's first turn. Each is as long as all before it together, so that a question which one
+/// of them settles at once does not wait a full turn for each of the others.
+const FIRST_SLICE: Duration = Duration::from_millis(1);
 /// The longest turn in lockstep. Queries on a model that someone reads by hand take far less.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// Reading the clock costs more than a step of the tightest loops, so most ticks skip it.
 const TICKS_PER_LOOK: u32 = 16;
+
+/// How long a worker's turns are, in quarters of the usual.
+#[derive(Clone, Copy)]
+pub enum Share {
+    /// For one that seldom wins.
+    Small = 1,
+    Usual = 4,
+    /// For one that has its answer, and only has to check it.
+    Large = 64,
+}
 
 /// What one worker has done so far.
 #[derive(Default)]
@@ -31,7 +45,13 @@ pub struct Tally {
     /// Nanoseconds for which it held a core, and those of them spent waiting for a solver.
     pub busy: AtomicU64,
     pub in_solver: AtomicU64,
+    /// Those of them spent checking a `safe`.
+    pub checking: AtomicU64,
     pub finished: AtomicBool,
+    /// Its own estimate of the bytes that it holds, without its solvers.
+    pub(super) held: AtomicU64,
+    /// Set when it must end, to leave its memory to the others.
+    pub(super) dropped: AtomicBool,
 }
 
 #[derive(Clone)]
@@ -39,6 +59,7 @@ pub(super) struct RunningSolver {
     /// Its process group.
     pub group: u32,
     pub name: String,
+    pub worker: Arc<Tally>,
 }
 
 #[derive(Default)]
@@ -69,11 +90,6 @@ impl Control {
         self.halted.load(Relaxed)
     }
 
-    /// Counts the process group `group` towards the run's memory, until it is removed.
-    pub fn add_solver(&self, group: u32, name: &str) {
-        lock(&self.solvers).push(RunningSolver { group, name: name.into() });
-    }
-
     pub fn remove_solver(&self, group: u32) {
         lock(&self.solvers).retain(|solver| solver.group != group);
     }
@@ -100,6 +116,7 @@ impl Control {
                 turn_began: Cell::new(Instant::now()),
                 booked: Cell::new(suspension::now()),
                 rested: Cell::default(),
+                share: Cell::new(Share::Usual),
                 ticks: Cell::new(0),
             }
         }
@@ -116,24 +133,52 @@ pub struct Pace<'a> {
     booked: Cell<Instant>,
     /// How long it has waited for its turns.
     rested: Cell<Duration>,
+    share: Cell<Share>,
     ticks: Cell<u32>,
 }
 
 impl Pace<'_> {
-    /// Fails once the run is halted, and lets others have the core when this turn is over.
+    /// Fails once the run is halted or this worker is dropped, and lets others have the core when
+    /// this turn is over.
     #[inline]
     pub fn tick(&self) -> Result<(), Stop> {
         self.ticks.set(self.ticks.get().wrapping_add(1));
         if self.ticks.get().is_multiple_of(TICKS_PER_LOOK) && self.turn_is_over() {
             self.pass_turn();
         }
-        if self.control.is_halted() { Err(Stop::Halted) } else { Ok(()) }
+        self.heed()
+    }
+
+    /// As [`tick`](Self::tick), but it keeps the core.
+    #[inline]
+    pub fn heed(&self) -> Result<(), Stop> {
+        if self.control.is_halted() {
+            return Err(Stop::Halted);
+        }
+        if self.tally.dropped.load(Relaxed) { Err(dropped()) } else { Ok(()) }
+    }
+
+    /// Says about how many bytes this worker holds. Near the memory limit, the one that holds most
+    /// is ended.
+    pub fn hold(&self, bytes: usize) {
+        self.tally.held.store(bytes as u64, Relaxed);
+    }
+
+    /// Counts the process group `group` towards this worker's memory, until it is removed.
+    pub fn add_solver(&self, group: u32, name: &str) {
+        let solver = RunningSolver { group, name: name.into(), worker: self.tally.clone() };
+        lock(&self.control.solvers).push(solver);
+    }
+
+    pub fn set_share(&self, share: Share) {
+        self.share.set(share);
     }
 
     /// Whether this worker has had its time and another is waiting.
     pub fn turn_is_over(&self) -> bool {
         let held = self.turn_began.get().elapsed();
-        if held < SLICE {
+        let usual = Duration::from_nanos(self.tally.busy.load(Relaxed)).clamp(FIRST_SLICE, SLICE);
+        if held < usual * self.share.get() as u32 / Share::Usual as u32 {
             return false;
         }
         let mut lockstep = lock(&self.control.lockstep);
@@ -152,9 +197,26 @@ impl Pace<'_> {
         self.book();
         let ticket = self.control.turns.ticket();
         self.control.turns.release(1);
+        self.queue_up(ticket);
+    }
+
+    fn queue_up(&self, ticket: u64) {
         self.control.turns.wait(ticket);
         self.rested.set(self.rested.get() + self.lap());
         self.turn_began.set(Instant::now());
+    }
+
+    /// Waits for `mutex` without keeping the core from the worker that holds it.
+    pub fn lock<'m, T>(&self, mutex: &'m Mutex<T>) -> Result<MutexGuard<'m, T>, Stop> {
+        if let Ok(guard) = mutex.try_lock() {
+            return Ok(guard);
+        }
+        self.book();
+        self.control.turns.release(1);
+        // The holder may need a core to finish, so nobody may wait for the lock while on one.
+        let guard = lock(mutex);
+        self.queue_up(self.control.turns.ticket());
+        self.heed().map(|()| guard)
     }
 
     /// Marks the point before a solver query, where workers in lockstep change over.
@@ -172,11 +234,19 @@ impl Pace<'_> {
     }
 
     pub fn count_state(&self) {
-        self.tally.states.fetch_add(1, Relaxed);
+        self.count_states(1);
+    }
+
+    pub fn count_states(&self, count: u64) {
+        self.tally.states.fetch_add(count, Relaxed);
     }
 
     pub fn count_solver_time(&self, since: Instant) {
         self.tally.in_solver.fetch_add((self.clock() - since).as_nanos() as u64, Relaxed);
+    }
+
+    pub fn count_checking_time(&self, since: Instant) {
+        self.tally.checking.fetch_add((self.clock() - since).as_nanos() as u64, Relaxed);
     }
 
     fn book(&self) {
@@ -188,6 +258,11 @@ impl Pace<'_> {
         let now = suspension::now();
         now - self.booked.replace(now)
     }
+}
+
+#[cold]
+fn dropped() -> Stop {
+    Stop::GaveUp(Cause::Memout.because("memout: it held the most as the memory limit came near"))
 }
 
 impl Drop for Pace<'_> {

@@ -81,7 +81,7 @@ impl<'a> Pipe<'a> {
         let stdin = never_blocking(group.child.stdin.take()).map_err(failed)?;
         let stdout = never_blocking(group.child.stdout.take()).map_err(failed)?;
         let stderr = never_blocking(group.child.stderr.take()).map_err(failed)?;
-        pace.control.add_solver(group.id(), &solver.name);
+        pace.add_solver(group.id(), &solver.name);
         Ok(Self {
             solver,
             pace,
@@ -159,9 +159,7 @@ impl<'a> Pipe<'a> {
                 Found::Part => true,
                 Found::Nothing => false,
             };
-            if self.pace.control.is_halted() {
-                return Err(Stop::Halted);
-            }
+            self.pace.heed()?;
             if self.deadline.is_some_and(|deadline| self.pace.clock() > deadline) {
                 let text = format!("solver `{}` took too long", self.solver.name);
                 return Err(Stop::GaveUp(Cause::SolverGaveUp.because(text)));

@@ -16,7 +16,7 @@ const ORDERS: &[(&str, &str)] = &[
          frontend certificate outcome reduce engine abstraction report compare cli",
     ),
     ("model", "system question sets wording run"),
-    ("runtime", "threads suspension usage turns stop group control supervise"),
+    ("runtime", "threads suspension usage memory turns stop group control supervise"),
     ("smt", "term script values reply config dump watch pipe preamble session probe"),
     (
         "compare",

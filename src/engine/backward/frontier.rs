@@ -10,6 +10,9 @@ use super::distance::Distances;
 use crate::engine::witness::Trace;
 use crate::model::{Action, Invariants, Model, State, UpwardSet};
 
+/// The bytes of a state besides its counts: its node, its ranks, and a few nodes of the trie.
+const BYTES_PER_NODE: usize = 400;
+
 /// The number of a state, in the order in which they were found.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NodeId(usize);
@@ -46,6 +49,7 @@ pub struct Frontier<'a> {
     distance_is_next: bool,
     /// How many states were offered, new or not: the measure of the search's work.
     pub offered: u64,
+    pub bytes: usize,
     /// A node that an initial state covers.
     pub initial: Option<NodeId>,
 }
@@ -61,6 +65,7 @@ impl<'a> Frontier<'a> {
             by_distance: BinaryHeap::new(),
             distance_is_next: true,
             offered: 0,
+            bytes: 0,
             initial: None,
         }
     }
@@ -81,6 +86,7 @@ impl<'a> Frontier<'a> {
             self.initial.get_or_insert(node);
         }
         self.set.insert(&state);
+        self.bytes += BYTES_PER_NODE + 2 * state.counts.bytes();
         let size = u64::try_from(state.counts.total()).unwrap_or(u64::MAX);
         let distance = self.distances.estimate(&state);
         self.by_size.push(Reverse(Rank { major: size, minor: distance, node }));

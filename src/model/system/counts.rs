@@ -62,12 +62,17 @@ impl Counts {
         self.0.iter().copied()
     }
 
-    pub fn counters(&self) -> impl Iterator<Item = Counter> + Clone + '_ {
+    pub fn counters(&self) -> impl DoubleEndedIterator<Item = Counter> + Clone + '_ {
         self.0.iter().map(|entry| entry.0)
     }
 
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    /// What it takes on the heap.
+    pub fn bytes(&self) -> usize {
+        if self.0.spilled() { self.0.capacity() * size_of::<(Counter, Count)>() } else { 0 }
     }
 
     pub fn is_empty(&self) -> bool {
