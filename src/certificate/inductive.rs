@@ -4,6 +4,8 @@
 //! searches use them too. So this catches a search that prunes or stops wrongly, but not a fault in
 //! those pieces. Against that, their tests compare each with a plain twin.
 
+use rustc_hash::FxHashMap;
+
 use super::format::{Basis, IdealRows};
 use super::invalid::{Invalid, ensure};
 use crate::model::{
@@ -38,6 +40,13 @@ pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, I
         ensure(!cover.meets(goal), "the set reaches the target")?;
     }
     let enabling = Enabling::new(model, |_| true);
+    // In a list of exact markings each successor is itself listed, and is found with no search.
+    let by_counts: FxHashMap<_, _> =
+        cover.iter().map(|own| ((own.shared, &own.finite), own)).collect();
+    let is_inside = |next: &Ideal| {
+        let alike = by_counts.get(&(next.shared, &next.finite));
+        alike.is_some_and(|listed| listed.includes(next)) || cover.includes(next)
+    };
     let mut leaves = vec![false; model.rule_count()];
     for ideal in cover.iter() {
         for id in enabling.enabled(ideal) {
@@ -47,7 +56,7 @@ pub fn exits(model: &Model, cover: &Cover, pace: &Pace) -> Result<Vec<RuleId>, I
             }
             ideal.each_successor(rule, |next| {
                 pace.tick()?;
-                let stays = cover.includes(&next);
+                let stays = is_inside(&next);
                 leaves[id.index()] = !stays;
                 Ok::<_, Invalid>(stays)
             })?;

@@ -35,6 +35,14 @@ impl Subject {
     }
 }
 
+/// What a command makes of a model's target.
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    Needed,
+    Optional,
+    Unused,
+}
+
 #[derive(Clone, clap::Args)]
 pub struct FileArgs {
     /// A C or Boolean program, or a .tts, .spec, LoLA or PNML file; - for standard input
@@ -69,14 +77,15 @@ impl FileArgs {
         }
     }
 
-    fn model(&self, input: &Input, needs_target: bool) -> Result<Model, Error> {
+    fn model(&self, input: &Input, wanted: Target) -> Result<Model, Error> {
         let format = match self.format {
             Some(InputFormat::Model(format)) => Some(format),
             _ => None,
         };
         let (target, initial) = (self.target.clone(), self.initial.clone());
-        let options = ReadOptions { format, target, initial };
-        Model::from_source(&input.source, &self.path, &options, needs_target)
+        let options =
+            ReadOptions { format, target, initial, without_target: wanted == Target::Unused };
+        Model::from_source(&input.source, &self.path, &options, wanted == Target::Needed)
     }
 }
 
@@ -94,10 +103,19 @@ pub struct ModelArgs {
 impl ModelArgs {
     /// A model may lack a target unless it `needs_target`.
     pub fn read(&self, needs_target: bool, limits: &Limits) -> Result<Subject, Stop> {
+        self.read_for(if needs_target { Target::Needed } else { Target::Optional }, limits)
+    }
+
+    /// Looks for no target beside the model.
+    pub fn read_system(&self, limits: &Limits) -> Result<Subject, Stop> {
+        self.read_for(Target::Unused, limits)
+    }
+
+    fn read_for(&self, wanted: Target, limits: &Limits) -> Result<Subject, Stop> {
         let first = Input::read(&self.file.path).map_err(Error::from)?;
         if !self.file.is_program(&first) {
             self.refuse_program_arguments(&first).map_err(Error::from)?;
-            return Ok(Subject::Model(self.file.model(&first, needs_target)?));
+            return Ok(Subject::Model(self.file.model(&first, wanted)?));
         }
         let options = self.program_options(&first).map_err(Error::from)?;
         let others = self.sources.iter().map(|path| Input::read(path));

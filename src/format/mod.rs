@@ -88,6 +88,8 @@ pub struct ReadOptions {
     pub target: Option<String>,
     /// Initial states in place of the model's own: `0|0/1` for a diagram, `p=1,q>=2` for a net.
     pub initial: Option<String>,
+    /// Whether to look for no target, and to ask for none: for [`analyse`](crate::analyse).
+    pub without_target: bool,
 }
 
 impl ReadOptions {
@@ -95,6 +97,12 @@ impl ReadOptions {
     #[must_use]
     pub fn with_target(self, target: impl Into<String>) -> Self {
         Self { target: Some(target.into()), ..self }
+    }
+
+    /// Sets [`without_target`](Self::without_target).
+    #[must_use]
+    pub fn without_target(self) -> Self {
+        Self { without_target: true, ..self }
     }
 
     /// Sets [`initial`](Self::initial).
@@ -113,7 +121,7 @@ impl Model {
     /// found.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::from_source(&Source::read(path)?, path, options, true)
+        Self::from_source(&Source::read(path)?, path, options, !options.without_target)
     }
 
     /// Reads a model from the bytes of a file, touching no other file.
@@ -122,7 +130,8 @@ impl Model {
     /// As for [`Model::read`].
     pub fn parse(contents: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Self, Error> {
         let source = Source::decode("model", contents.as_ref().to_vec())?;
-        require_target(read(&source, &Request { options, path: None })?, "model")
+        let model = read(&source, &Request { options, path: None })?;
+        if options.without_target { Ok(model) } else { require_target(model, "model") }
     }
 
     /// The model in `source`, which was read from `path`.
@@ -201,7 +210,8 @@ impl Request<'_> {
         if let Some(target) = &self.options.target {
             return self.text_or_file("--target", target).map(Some);
         }
-        let model = self.path.filter(|path| !has_own && *path != Path::new("-"));
+        let is_wanted = !has_own && !self.options.without_target;
+        let model = self.path.filter(|path| is_wanted && *path != Path::new("-"));
         model.and_then(target_beside).map(Given::read).transpose()
     }
 

@@ -61,6 +61,12 @@ impl Model {
         }
     }
 
+    /// The same system and initial states, with other goals.
+    pub(crate) fn asking(&self, goals: Vec<Goal>) -> Self {
+        let question = Question { initial: self.initial().clone(), goals };
+        Self { warnings: self.warnings.clone(), ..Self::new(self.system.clone(), question) }
+    }
+
     /// The number of rules. Witnesses count them from 0, in the order of the file.
     pub fn rule_count(&self) -> usize {
         self.system.rules.len()
@@ -130,6 +136,23 @@ impl Model {
 
     pub(crate) fn has_transfers(&self) -> bool {
         self.rules().iter().any(|rule| rule.transfer.is_some())
+    }
+
+    /// Whether it is a Petri net: it has one shared state, and no transfers.
+    pub(crate) fn is_plain_net(&self) -> bool {
+        self.shared_count() == 1 && !self.has_transfers()
+    }
+
+    /// Whether it is a Petri net with one initial marking.
+    pub(crate) fn is_closed_net(&self) -> bool {
+        self.is_plain_net() && self.initial().unbounded.is_empty()
+    }
+
+    /// By counter, whether some goal names it.
+    pub(crate) fn asked_for(&self) -> Vec<bool> {
+        let mut is_named = vec![false; self.counter_count()];
+        self.goals().iter().flat_map(Goal::counters).for_each(|own| is_named[own.index()] = true);
+        is_named
     }
 
     /// Whether the ids in `state` belong to this model.

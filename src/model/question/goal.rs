@@ -43,7 +43,7 @@ impl Goal {
     }
 
     /// The goal for `counts` and `condition`, with all the bounds on single counters in `counts`.
-    fn with_bounds_apart(shared: Shared, counts: &Counts, condition: Condition) -> Self {
+    pub fn with_bounds_apart(shared: Shared, counts: &Counts, condition: Condition) -> Self {
         let conjuncts = match condition {
             Condition::All(parts) => parts,
             whole => vec![whole],

@@ -61,6 +61,16 @@ impl Cover {
         self.listed.iter().flatten().map(|listing| &self.ideals[listing.number])
     }
 
+    /// Their numbers.
+    pub fn numbers(&self) -> impl Iterator<Item = usize> {
+        self.listed.iter().flatten().map(|listing| listing.number)
+    }
+
+    /// How many ideals were ever added.
+    pub fn len(&self) -> usize {
+        self.ideals.len()
+    }
+
     /// How many ideals a look-up in `shared` may have to pass.
     pub fn width(&self, shared: Shared) -> usize {
         self.listed[shared.index()].len()

@@ -51,7 +51,14 @@ impl<'a> Enabling<'a> {
             .iter()
             .filter(|group| group.needs.is_none_or(|counter| occupied.contains(counter.index())))
             .flat_map(|group| group.rules.iter().copied())
-            .filter(|&id| ideal.covers(&self.model.rule(id).effect.take))
+            .filter(|&id| {
+                let take = &self.model.rule(id).effect.take;
+                let has = |(counter, count): (Counter, _)| {
+                    occupied.contains(counter.index())
+                        && (count == 1 || ideal.bound(counter) >= count)
+                };
+                take.iter().all(has)
+            })
             .collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::model::{Counter, Counts, Fate, Goal, Model, Rule, Shared};
+use crate::model::{Count, Counter, Counts, Fate, Goal, Model, Rule, Shared};
 
 /// By shared state; `None` for one that never occurs.
 #[derive(Clone, Debug)]
@@ -42,12 +42,21 @@ impl Occupancy {
     }
 
     fn is_symmetric(&self) -> bool {
+        // If the ones are mirrored then so are the zeros, and the other way round.
+        let ones: usize = self.beside.iter().map(|row| row.count_ones(..)).sum();
         let mut rows = self.beside.iter().enumerate();
-        rows.all(|(at, row)| row.ones().all(|other| self.beside[other].contains(at)))
+        if ones < self.beside.len().pow(2) / 2 {
+            return rows.all(|(at, row)| row.ones().all(|other| self.beside[other].contains(at)));
+        }
+        rows.all(|(at, row)| row.zeroes().all(|other| !self.beside[other].contains(at)))
     }
 
     /// Whether all that `rule` can make of the states allowed here is allowed in `after`.
     fn carries_over(&self, rule: &Rule, after: &Self) -> bool {
+        // The others stay where they are, and need no look. That keeps the check of a net linear.
+        if rule.is_plain_loop() && !after.tracks_pairs() {
+            return after.allows(&rule.effect.give);
+        }
         let others = self.bystanders(&rule.effect.take);
         let keeps_singles = Support::carried(rule, &others).is_subset(&after.possible);
         keeps_singles && (!after.tracks_pairs() || self.keeps_pairs(rule, &others, after))
@@ -77,6 +86,15 @@ fn is_subset_within(part: &FixedBitSet, whole: &FixedBitSet, within: &FixedBitSe
 impl Support {
     pub fn allows(&self, shared: Shared, counts: &Counts) -> bool {
         self.0[shared.index()].as_ref().is_some_and(|occupancy| occupancy.allows(counts))
+    }
+
+    /// The most threads that `counter` can hold, if that is none or one.
+    pub fn most(&self, counter: Counter) -> Option<Count> {
+        let can_hold = |count| {
+            let counts = Counts::single(counter, count);
+            self.0.iter().flatten().any(|occupancy| occupancy.allows(&counts))
+        };
+        [0, 1].into_iter().find(|most| !can_hold(most + 1))
     }
 
     pub fn enables(&self, rule: &Rule) -> bool {

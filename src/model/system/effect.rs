@@ -3,9 +3,12 @@
 //! Any such sequence acts like one rule: it needs `take`, and leaves `give` in its place.
 //! Backwards that is the paper's `n ↦ max(n + δ, b)`, with `δ = take − give` and `b = take`.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Count, Counter, Counts, Overflow};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Effect {
     pub take: Counts,
     pub give: Counts,

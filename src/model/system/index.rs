@@ -3,6 +3,7 @@
 use super::{Rule, RuleId};
 
 /// Rules grouped by small integer keys, each group in the model's order.
+#[derive(Debug)]
 pub struct RuleIndex {
     /// By key, where its group starts; and last, where all end.
     starts: Vec<u32>,
