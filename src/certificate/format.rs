@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::invalid::{Invalid, ensure};
 use crate::model::{
-    Counter, Cover, Ideal, Invariants, LinearInvariant, Model, Names, Occupancy, Shared, State,
-    Support, Witness,
+    Counter, Cover, Effect, Ideal, Invariants, LinearInvariant, Model, Names, Occupancy, Shared,
+    State, Support, Witness,
 };
 use crate::runtime::Pace;
 use crate::size_limits;
@@ -61,6 +61,17 @@ pub enum Simplification {
     Project { shared: Names, counters: Names },
     /// Rules and goals that need a pair outside the support are dropped.
     Restrict { support: SupportRows },
+    /// For each of these places of a net in turn, the rules into and out of it are joined.
+    Agglomerate { places: Vec<Counter> },
+    /// Each of these rules of a net in turn is dropped for a better one.
+    Dominate { pairs: Vec<Dominance> },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Dominance {
+    pub rule: Effect,
+    pub by: Effect,
 }
 
 /// Why the simplified model is safe.
@@ -132,8 +143,61 @@ pub struct Places {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SupportRows {
-    sets: Vec<Vec<Counter>>,
+    sets: Vec<Members>,
     rows: Vec<SupportRow>,
+}
+
+/// A set of counters. In a large net nearly all are beside each other, and lists would be huge.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged, deny_unknown_fields, expecting = "expected a list of counters, or `edges`")]
+enum Members {
+    Listed(Vec<Counter>),
+    /// Counting up from 0, the members begin at the first edge, stop before the second, and so on.
+    Ranges {
+        edges: Vec<Counter>,
+    },
+}
+
+/// A set with fewer members is always listed, which is easier to read.
+const FEWEST_IN_RANGES: usize = 256;
+
+impl Members {
+    fn of(set: &FixedBitSet) -> Self {
+        let count = set.count_ones(..);
+        match (count >= FEWEST_IN_RANGES).then(|| edges(set)) {
+            Some(edges) if edges.len() < count => Self::Ranges { edges },
+            _ => Self::Listed(members(set)),
+        }
+    }
+
+    fn resolve(&self, model: &Model) -> Result<FixedBitSet, Invalid> {
+        let edges = match self {
+            Self::Listed(counters) => return counter_set(model, counters),
+            Self::Ranges { edges } => edges,
+        };
+        let mut set = FixedBitSet::with_capacity(model.counter_count());
+        let fits = edges.is_sorted() && edges.last().is_none_or(|last| last.index() <= set.len());
+        ensure(fits, "the edges of a set are out of order or out of range")?;
+        for range in edges.chunks(2) {
+            let end = range.get(1).map_or(set.len(), |edge| edge.index());
+            set.insert_range(range[0].index()..end);
+        }
+        Ok(set)
+    }
+}
+
+/// The counters that are in `set` while the one before is not, or the other way round.
+fn edges(set: &FixedBitSet) -> Vec<Counter> {
+    let (mut edges, mut carry) = (Vec::new(), 0);
+    for (first, &word) in (0..).step_by(usize::BITS as usize).zip(set.as_slice()) {
+        let mut flips = word ^ (word << 1 | carry);
+        carry = word >> (usize::BITS - 1);
+        while flips != 0 {
+            edges.push(Counter(first + flips.trailing_zeros()));
+            flips &= flips - 1;
+        }
+    }
+    edges
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -181,7 +245,7 @@ impl<'a> From<&'a Support> for SupportRows {
         let (mut sets, mut positions) = (Vec::new(), FxHashMap::default());
         let mut cite = |set: &'a FixedBitSet| {
             *positions.entry(set.as_slice()).or_insert_with(|| {
-                sets.push(members(set));
+                sets.push(Members::of(set));
                 sets.len() - 1
             })
         };
@@ -201,7 +265,7 @@ impl SupportRows {
         const BROKEN: &str = "a support does not fit the model";
         let counters = model.counter_count();
         ensure(self.bits(counters) <= size_limits::TABLE_BITS, "a support is over the size limit")?;
-        let sets = self.sets.iter().map(|set| counter_set(model, set));
+        let sets = self.sets.iter().map(|set| set.resolve(model));
         let sets = sets.collect::<Result<Vec<_>, _>>()?;
         let set = |&at: &usize| sets.get(at).cloned().ok_or_else(|| Invalid::because(BROKEN));
         let mut support = vec![None; model.shared_count()];
@@ -253,9 +317,28 @@ mod tests {
     use crate::testing::{net, with_pace};
 
     #[test]
+    fn a_large_set_comes_back_from_its_edges() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for length in [320, 330] {
+            let places: Vec<_> = (0..length).map(|at| format!("p{at}")).collect();
+            let model = net(&places.join(" + "), &[], "p0");
+            for _ in 0..100 {
+                let set = bit_set(length, (0..length).filter(|_| rng.u8(..10) > 0)).unwrap();
+                let text = serde_json::to_string(&Members::of(&set)).unwrap();
+                let members: Members = serde_json::from_str(&text).unwrap();
+                assert!(text.contains("edges") && members.resolve(&model).unwrap() == set);
+            }
+            for edges in [[5, 3], [3, 331]].map(|edges| edges.map(Counter).to_vec()) {
+                assert!(Members::Ranges { edges }.resolve(&model).is_err());
+            }
+        }
+    }
+
+    #[test]
     fn a_support_comes_back_from_its_rows_and_fits_no_smaller_model() {
         let model = net("free + 5 idle", &["idle + free -> held", "held -> idle + free"], "2 held");
-        let support = with_pace(|pace| pairs::support(&model, pace)).unwrap().unwrap();
+        let support =
+            with_pace(|pace| pairs::support(&model, pairs::Effort::QUICK, pace)).unwrap().unwrap();
         let rows = SupportRows::from(&support);
         let table = |support: Support| support.0[0].clone().map(|own| (own.possible, own.beside));
         assert_eq!(table(rows.resolve(&model).unwrap()), table(support));

@@ -10,11 +10,12 @@ mod invalid;
 mod loops;
 mod query;
 mod simplify;
+mod structure;
 mod verify;
 
 use std::path::Path;
 
-pub use self::format::{Basis, Lemma, Places, Proof, Simplification};
+pub use self::format::{Basis, Dominance, Lemma, Places, Proof, Simplification};
 use self::format::{Claim, Document, FORMAT, VERSION};
 pub use self::invalid::Invalid;
 pub use self::verify::{Verified, is_second_opinion, second_solver, verify};

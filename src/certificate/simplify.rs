@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::format::{Simplification, SupportRows};
 use super::invalid::{Invalid, ensure};
+use super::structure::{agglomerate, dominate};
 use crate::model::{
     Count, Counter, Counts, Effect, Fate, Goal, Initial, Model, Names, Question, Rule, Shared,
     System,
@@ -27,6 +28,10 @@ pub fn apply_all(steps: &[Simplification], model: &Model, pace: &Pace) -> Result
             Simplification::Fuse { keep } => fuse(&model, keep, pace)?,
             Simplification::Project { shared, counters } => project(&model, shared, counters)?,
             Simplification::Restrict { support } => restrict(model.into_owned(), support)?,
+            Simplification::Agglomerate { places } => {
+                agglomerate(model.into_owned(), places, pace)?
+            }
+            Simplification::Dominate { pairs } => dominate(model.into_owned(), pairs, pace)?,
         });
     }
     Ok(model.into_owned())

@@ -8,7 +8,7 @@ use crate::certificate::{Invalid, Proof, confirm};
 use crate::model::Run;
 use crate::outcome::Checked;
 use crate::reduce::Reduction;
-use crate::runtime::{Pace, Stop};
+use crate::runtime::{Pace, Share, Stop};
 
 pub struct Evidence {
     pub backing: Backing,
@@ -21,14 +21,17 @@ pub enum Backing {
 }
 
 pub fn establish(answer: Answer, reduction: &Reduction, pace: &Pace) -> Result<Evidence, Stop> {
+    pace.set_share(Share::Large);
     match answer {
         Answer::Unsafe(trace) => {
             let run = witness::build(trace, reduction, pace)?;
             Ok(Evidence { backing: Backing::Run(run), checked: vec![Checked::Witness] })
         }
         Answer::Safe(proof) => {
+            let began = pace.clock();
             let checked =
                 check_safe(proof.as_ref(), reduction, pace).map_err(Invalid::own_fault)?;
+            pace.count_checking_time(began);
             Ok(Evidence { backing: Backing::Proof(proof), checked })
         }
     }
@@ -39,9 +42,9 @@ fn check_safe(
     reduction: &Reduction,
     pace: &Pace,
 ) -> Result<Vec<Checked>, Invalid> {
-    let Reduction { original, steps, model, .. } = reduction;
+    let Reduction { steps, model, .. } = reduction;
     let mut checked = Vec::new();
-    confirm::simplifications(original, steps, model, pace)?;
+    check_steps_once(reduction, pace)?;
     if !steps.is_empty() {
         checked.push(Checked::Simplifications);
     }
@@ -51,6 +54,17 @@ fn check_safe(
         checked.push(Checked::Proof);
     }
     Ok(checked)
+}
+
+/// Several engines may answer at once, and each check would hold its own copies of the model.
+fn check_steps_once(reduction: &Reduction, pace: &Pace) -> Result<(), Invalid> {
+    let Reduction { original, steps, model, is_confirmed, .. } = reduction;
+    let mut is_confirmed = pace.lock(is_confirmed)?;
+    if !*is_confirmed {
+        confirm::simplifications(original, steps, model, pace)?;
+        *is_confirmed = true;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -22,8 +22,12 @@ pub fn relevant(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
 /// Forgets only the counters that never run out.
 pub fn finite(reduction: &mut Reduction, pace: &Pace) -> Result<(), Stop> {
     let finite: Vec<_> = reduction.find_endless().into_iter().map(|endless| !endless).collect();
+    keep_counters(reduction, &finite, pace)
+}
+
+pub fn keep_counters(reduction: &mut Reduction, is_kept: &[bool], pace: &Pace) -> Result<(), Stop> {
     let on_path = reduction.model.shared_on_paths();
-    project(reduction, &on_path, &finite, pace)
+    project(reduction, &on_path, is_kept, pace)
 }
 
 fn is_useful(rule: &Rule, on_path: &[bool]) -> bool {

@@ -87,6 +87,11 @@ fn moves_must_place_exactly_the_threads_that_have_a_choice() {
 fn each_forged_step_or_lemma_is_rejected_for_its_flaw() {
     let net = "vars a b c rules a >= 1 -> a' = a - 1, b' = b + 1; b >= 1 -> c' = c + b, b' = 0; init a = 2, b = 0, c = 0 target c >= 2";
     let diagram = "3 2\n0 0 -> 1 0\n1 0 -> 0 1\n1 1 -> 2 1\n2|1";
+    let plain = "vars a b c d rules a >= 1 -> a' = a - 1, b' = b + 1, c' = c + 1; b >= 1, c >= 1 -> b' = b - 1, d' = d + 1; init a = 1, b = 0, c = 0, d = 0 target d >= 1";
+    let agglomerate = |place: u32| json!({"agglomerate": {"places": [place]}});
+    let first_rule = json!({"take": [[0, 1]], "give": [[1, 1], [2, 1]]});
+    let second_rule = json!({"take": [[1, 1], [2, 1]], "give": [[2, 1], [3, 1]]});
+    let dominate = |by: &Value| json!({"dominate": {"pairs": [{"rule": first_rule, "by": by}]}});
     let flow = |lemma: Value| json!({"proof": {"flow": {"integers": true, "lemmas": [lemma]}}});
     let after = |step: Value| json!({"simplifications": [step], "proof": {"flow": {"integers": true, "lemmas": []}}});
     let basis = |states: Value, invariants: Value| json!({"proof": {"basis": {"states": states, "invariants": invariants}}});
@@ -134,6 +139,14 @@ fn each_forged_step_or_lemma_is_rejected_for_its_flaw() {
             "on the way to the target",
         ),
         (diagram, after(json!({"fuse": {"keep": [0, 2]}})), "not the inside of a chain"),
+        (net, after(agglomerate(1)), "as a net"),
+        (plain, after(agglomerate(0)), "marked or asked for"),
+        (plain, after(agglomerate(3)), "marked or asked for"),
+        (plain, after(agglomerate(9)), "marked or asked for"),
+        (plain, after(agglomerate(2)), "has other arcs"),
+        (plain, after(agglomerate(1)), "neither hurry nor wait"),
+        (plain, after(dominate(&first_rule)), "that the model lacks"),
+        (plain, after(dominate(&second_rule)), "no better"),
         (diagram, json!({}), "needs a proof"),
     ] {
         verify(model, "safe", fields).exits(1).complains(flaw);

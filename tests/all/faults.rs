@@ -89,7 +89,7 @@ fn a_solver_that_stops_reading_a_long_query_does_not_block_us() {
         let stand_in = StandIn::new(fault, "idle_timeout = 0.3");
         let edges: String = (0..5000).map(|at| format!("0 {at} -> 0 {}\n", at + 1)).collect();
         let model = stand_in.0.write("long.tts", format!("1 5001\n{edges}0|5000"));
-        Ran::of(&mut stand_in.check(&model, &["--summary=flow"]))
+        Ran::of(&mut stand_in.check(&model, &["--summary=flow", "--no-reduce"]))
             .exits(1)
             .complains("stopped reading its input");
     }

@@ -21,41 +21,85 @@ use self::leap::Leap;
 use super::task::{Answer, Progress, Task};
 use crate::certificate::{Basis, Proof};
 use crate::model::{Action, Alternatives, Invariants, Model, Predecessors, RuleId, State};
-use crate::reduce::{modular, pairs};
+use crate::reduce::modular;
+use crate::reduce::pairs::{self, Effort};
 use crate::runtime::{Pace, Stop};
 
 /// States that are generated before finer invariants are worth looking for. They take about a
 /// millisecond, and looking takes longer.
 const WARM_UP: u64 = 2000;
+/// The same for the pairs of a large net, which take a tenth of a second or more.
+const LONG_SEARCH: u64 = 100_000;
 /// Steps in listing a goal's least states, for each state that is expanded. One step is far cheaper
 /// than an expansion, and one least state takes a few for each part of the condition.
 const LISTING_STEPS: usize = 16;
 
 pub(super) fn decide<'a>(task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
     let model = task.model;
-    let mut known = Invariants::default();
-    if let Some(support) = modular::support(model, pace)? {
-        known.add_support(model, support);
-    }
-    let mut search = Search::new(model, |_| true, known, pace)?;
-    let mut progress = search.run(WARM_UP, None)?;
-    if let Progress::Open = progress {
-        let mut advisor = Advisor::new(task, pace);
-        refine(model, &mut search.known, pace)?;
-        advisor.consider_goals(&mut search.known)?;
-        progress = search.run(u64::MAX, Some(&mut advisor))?;
-    }
-    if let Progress::Found(trace) = progress {
+    let mut search = Search::new(model, |_| true, cheap_invariants(model, pace)?, pace)?;
+    if let Progress::Found(trace) = run_in_stages(&mut search, task)? {
         return Ok(Answer::Unsafe(trace));
     }
     Ok(Answer::Safe(Some(Proof::Basis(Basis::new(search.basis()?, &search.known)))))
 }
 
-/// Adds the invariants that take some work but no solver.
-pub fn refine(model: &Model, known: &mut Invariants, pace: &Pace) -> Result<(), Stop> {
-    if let Some(support) = pairs::support(model, pace)? {
+/// Looks for dearer invariants each time that the search has done about as much work as they cost.
+fn run_in_stages<'a>(search: &mut Search<'a>, task: &Task<'a>) -> Result<Progress, Stop> {
+    let (model, pace) = (search.model, search.pace);
+    let mut advisor = Advisor::new(task, pace);
+    let mut progress = search.run(WARM_UP, None)?;
+    if let Progress::Open = progress {
+        add_semiflows(model, &mut search.known, pace)?;
+        progress = search.run(search.frontier.offered + WARM_UP, None)?;
+    }
+    let Progress::Open = progress else { return Ok(progress) };
+    let has_pairs = add_pairs(model, Effort::QUICK, &mut search.known, pace)?;
+    advisor.consider_goals(&mut search.known)?;
+    let effort = Effort::worthwhile_for(model);
+    if !has_pairs && effort != Effort::QUICK {
+        progress = search.run(LONG_SEARCH, Some(&mut advisor))?;
+        let Progress::Open = progress else { return Ok(progress) };
+        add_pairs(model, effort, &mut search.known, pace)?;
+    }
+    search.run(u64::MAX, Some(&mut advisor))
+}
+
+fn cheap_invariants(model: &Model, pace: &Pace) -> Result<Invariants, Stop> {
+    let mut known = Invariants::default();
+    if let Some(support) = modular::support(model, pace)? {
         known.add_support(model, support);
     }
+    Ok(known)
+}
+
+/// All the invariants that take no solver. They hold whatever the goals are.
+pub fn find_invariants(model: &Model, pace: &Pace) -> Result<Invariants, Stop> {
+    let mut known = cheap_invariants(model, pace)?;
+    add_pairs(model, Effort::worthwhile_for(model), &mut known, pace)?;
+    add_semiflows(model, &mut known, pace)?;
+    Ok(known)
+}
+
+/// The invariants that take some milliseconds and no solver.
+pub fn quick_invariants(model: &Model, pace: &Pace) -> Result<Invariants, Stop> {
+    let mut known = Invariants::default();
+    add_pairs(model, Effort::QUICK, &mut known, pace)?;
+    add_semiflows(model, &mut known, pace)?;
+    Ok(known)
+}
+
+/// Says whether `effort` was enough.
+fn add_pairs(
+    model: &Model,
+    effort: Effort,
+    known: &mut Invariants,
+    pace: &Pace,
+) -> Result<bool, Stop> {
+    let support = pairs::support(model, effort, pace)?;
+    Ok(support.is_some_and(|support| known.add_support(model, support)))
+}
+
+fn add_semiflows(model: &Model, known: &mut Invariants, pace: &Pace) -> Result<(), Stop> {
     for invariant in semiflows::find(model, pace)? {
         pace.tick()?;
         known.add_linear(model, invariant);
@@ -144,6 +188,7 @@ impl<'a> Search<'a> {
     fn expand(&mut self, node: NodeId, state: &State) -> Result<(), Stop> {
         let Self { model, pace, predecessors, frontier, known, .. } = self;
         pace.count_state();
+        pace.hold(frontier.bytes);
         let way = frontier.way_from(node).map(|step| &step.action);
         for Leap { before, repeat } in leap::leaps(model, state, way) {
             frontier.offer(before, || Some(Onward { action: repeat, to: node }), known);

@@ -132,7 +132,7 @@ impl<'a> Subnets<'a> {
     ) -> Result<Finding, Stop> {
         let (model, pace) = (self.model, self.pace);
         if self.known.is_none() {
-            backward::refine(model, self.known.insert(Invariants::default()), pace)?;
+            self.known = Some(backward::quick_invariants(model, pace)?);
         }
         let known = self.known.clone().unwrap_or_default();
         let mut search = backward::Search::new(model, allowed, known, pace)?;
