@@ -29,6 +29,8 @@ pub enum Engine {
     Backward,
     /// Karp-Miller search from the initial states
     Forward,
+    /// Fast walks and searches over exact markings; made for finding runs
+    Explore,
 }
 
 /// The encodings of [`Engine::Summary`].

@@ -62,7 +62,7 @@ fn on_engine(
             return Ok(solvers.iter().map(with).collect());
         }
         Engine::Summary | Engine::Equation => Some(config.choose(None)?),
-        Engine::Forward => None,
+        Engine::Forward | Engine::Explore => None,
         _ => config.installed().next(),
     };
     Ok(vec![ours(engine.to_string(), engine, solver, config)])

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::task::{Answer, Task};
-use super::{backward, equation, flow, forward, summary};
+use super::{backward, equation, explore, flow, forward, summary};
 use crate::options::{Engine, Summary};
-use crate::runtime::{Pace, Stop};
+use crate::runtime::{Pace, Share, Stop};
 
 /// Starting a solver takes some milliseconds, and the searches settle most questions sooner.
 const SOLVERS_JOIN: Duration = Duration::from_millis(10);
@@ -19,6 +19,7 @@ const SEGMENTS_JOIN: Duration = Duration::from_millis(200);
 pub enum Entrant {
     Forward,
     Backward,
+    Explore,
     Equation,
     Paths,
     Flow,
@@ -26,13 +27,21 @@ pub enum Entrant {
 }
 
 impl Entrant {
-    pub const ALL: [Self; 6] =
-        [Self::Forward, Self::Backward, Self::Equation, Self::Paths, Self::Flow, Self::Segments];
+    pub const ALL: [Self; 7] = [
+        Self::Forward,
+        Self::Backward,
+        Self::Explore,
+        Self::Equation,
+        Self::Paths,
+        Self::Flow,
+        Self::Segments,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Forward => "forward",
             Self::Backward => "backward",
+            Self::Explore => "explore",
             Self::Equation => "equation",
             Self::Paths => "paths",
             Self::Flow => "flow",
@@ -44,6 +53,7 @@ impl Entrant {
         match self {
             Self::Forward => Engine::Forward,
             Self::Backward => Engine::Backward,
+            Self::Explore => Engine::Explore,
             Self::Equation => Engine::Equation,
             Self::Paths | Self::Flow | Self::Segments => Engine::Summary,
         }
@@ -51,7 +61,7 @@ impl Entrant {
 
     pub fn summary(self) -> Option<Summary> {
         match self {
-            Self::Forward | Self::Backward | Self::Equation => None,
+            Self::Forward | Self::Backward | Self::Explore | Self::Equation => None,
             Self::Paths => Some(Summary::Paths),
             Self::Flow => Some(Summary::Flow),
             Self::Segments => Some(Summary::Segments),
@@ -64,7 +74,12 @@ impl Entrant {
             return None;
         }
         match (task.options.engine, self) {
-            (Engine::Auto, Self::Forward | Self::Backward) => Some(Duration::ZERO),
+            (Engine::Auto, Self::Forward) => Some(Duration::ZERO),
+            // The reductions have settled it, and each entrant would check them anew.
+            (Engine::Auto, _) if task.model.goals().is_empty() && task.model.rules().is_empty() => {
+                None
+            }
+            (Engine::Auto, Self::Backward | Self::Explore) => Some(Duration::ZERO),
             (Engine::Auto, _) if task.backend.is_none() => None,
             (Engine::Auto, Self::Paths | Self::Flow) => Some(SOLVERS_JOIN),
             (Engine::Auto, Self::Segments) => Some(SEGMENTS_JOIN),
@@ -74,9 +89,13 @@ impl Entrant {
     }
 
     pub fn decide<'a>(self, task: &Task<'a>, pace: &'a Pace<'a>) -> Result<Answer, Stop> {
+        if self == Self::Segments && task.options.engine == Engine::Auto {
+            pace.set_share(Share::Small);
+        }
         let answer = match self {
             Self::Forward => forward::decide(task, pace),
             Self::Backward => backward::decide(task, pace),
+            Self::Explore => explore::decide(task, pace),
             Self::Equation => equation::decide(task, pace),
             Self::Paths => summary::unwinding::decide(task, pace),
             Self::Flow => flow::decide(task, pace),

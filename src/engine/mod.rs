@@ -5,9 +5,11 @@ mod encode;
 mod entrant;
 mod equation;
 mod evidence;
+pub mod explore;
 mod flow;
-mod forward;
+pub mod forward;
 mod portfolio;
+mod scout;
 pub mod summary;
 mod task;
 mod witness;
@@ -16,6 +18,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
+pub use self::backward::find_invariants;
 use self::entrant::Entrant;
 use self::evidence::{Backing, Evidence};
 use self::task::Task;
@@ -23,7 +26,11 @@ use crate::model::Witness;
 use crate::reduce::Reduction;
 use crate::runtime::{self, Control, Pace, Stop, lock, supervise};
 use crate::smt::{Backend, Dump, Solver};
-use crate::{Certificate, Engine, Error, Model, Options, Outcome, Stats, Verdict};
+use crate::{Certificate, Engine, Error, InputError, Model, Options, Outcome, Stats, Verdict};
+
+/// Reading so many rules leaves tens of megabytes of freed memory, which the allocator would keep
+/// for the reading thread alone.
+const LARGE: usize = 100_000;
 
 /// Decides whether any number of threads can cover the target of `model`.
 ///
@@ -31,11 +38,17 @@ use crate::{Certificate, Engine, Error, Model, Options, Outcome, Stats, Verdict}
 /// If the engine needs a solver and that is missing or misbehaves, or a query cannot be written.
 /// Reaching a limit is no error: the verdict is then [`Verdict::Unknown`].
 pub fn check(model: &Model, options: &Options) -> Result<Outcome, Error> {
+    if model.goals().is_empty() {
+        return Err(InputError::new("the model was read without a target").into());
+    }
     check_since(model, options, Instant::now())
 }
 
 /// As [`check`], with the time limit counting from `started`.
 pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result<Outcome, Error> {
+    if model.rule_count() >= LARGE {
+        runtime::release_freed();
+    }
     let warnings = Mutex::new(model.warnings.clone());
     let solver = choose_solver(options, &mut lock(&warnings))?;
     let dump = Dump::prepare(
@@ -48,11 +61,14 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
     let reduced_rules = OnceLock::new();
     let stats = || Stats::gather(&control, started, reduced_rules.get().copied());
     let job = || {
-        let reduction = reduce(model, options.reduce, &control.enrol("reduce")())?;
+        let (reduction, found) = prepare(model, options, &control.enrol("reduce")())?;
         reduced_rules.get_or_init(|| reduction.model.rules().len());
         let backend = solver.map(|solver| Backend { solver, dump: &dump });
         let task = Task { model: &reduction.model, options, backend, warnings: &warnings };
-        let (winner, evidence) = portfolio::race(&task, &reduction, &control)?;
+        let (winner, evidence) = match found {
+            Some(found) => found,
+            None => portfolio::race(&task, &reduction, &control)?,
+        };
         let asked = lock(&control.tallies)
             .iter()
             .any(|tally| tally.name == winner.name() && tally.queries.load(Relaxed) > 0);
@@ -70,6 +86,23 @@ pub fn check_since(model: &Model, options: &Options, started: Instant) -> Result
     };
     let holds = model.claim.and_then(|claim| claim.holds(outcome.verdict));
     Ok(Outcome { holds, warnings: std::mem::take(&mut lock(&warnings)), stats: stats(), ..outcome })
+}
+
+/// The reduced model, and a run if one has turned up on the way.
+fn prepare<'a>(
+    model: &'a Model,
+    options: &Options,
+    pace: &Pace,
+) -> Result<(Reduction<'a>, Option<(Entrant, Evidence)>), Stop> {
+    if !options.reduce || options.engine != Engine::Auto {
+        return Ok((reduce(model, options.reduce, pace)?, None));
+    }
+    let mut reduction = Reduction::linear(model, pace)?;
+    let found = scout::scout(&reduction, pace)?;
+    if found.is_none() {
+        reduction.finish(pace)?;
+    }
+    Ok((reduction, found))
 }
 
 fn reduce<'a>(model: &'a Model, wanted: bool, pace: &Pace) -> Result<Reduction<'a>, Stop> {
@@ -96,7 +129,7 @@ fn choose_solver<'a>(
 ) -> Result<Option<&'a Solver>, Error> {
     match (options.config.choose(options.solver.as_deref()), options.engine) {
         (Err(error @ Error::Input(_)), _) | (Err(error), Engine::Summary | Engine::Equation) => return Err(error),
-        (_, Engine::Forward) | (Err(Error::NoSolver(_)), Engine::Backward) => {}
+        (_, Engine::Forward | Engine::Explore) | (Err(Error::NoSolver(_)), Engine::Backward) => {}
         (Ok(solver), _) => return Ok(Some(solver)),
         (Err(Error::NoSolver(_)), _) => warnings.push(format!(
             "no SMT solver is installed, so only the searches run. A solver adds the summary engine, \

@@ -13,7 +13,7 @@ const ORDERS: &[(&str, &str)] = &[
     (
         "",
         "text size_limits error verdict files model format runtime smt stats options program \
-         frontend certificate outcome reduce engine abstraction report compare cli",
+         frontend certificate outcome reduce engine abstraction analyse report compare cli",
     ),
     ("model", "system question sets wording run"),
     ("runtime", "threads suspension usage memory turns stop group control supervise"),
@@ -25,7 +25,7 @@ const ORDERS: &[(&str, &str)] = &[
     ),
     (
         "engine",
-        "encode witness task forward backward flow equation summary evidence entrant portfolio",
+        "encode witness task explore forward backward flow equation summary evidence entrant scout portfolio",
     ),
 ];
 

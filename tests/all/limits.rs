@@ -7,7 +7,7 @@ use crate::support::*;
 
 #[test]
 fn every_engine_stops_at_its_time_limit() {
-    for engine in ["auto", "summary", "backward", "forward"] {
+    for engine in ["auto", "summary", "backward", "forward", "explore"] {
         let report = check_text(endless_net(), &["--engine", engine, "--timeout=0.3", "--json"])
             .exits(5)
             .json();
@@ -110,6 +110,45 @@ fn a_long_chain_does_not_overflow_the_stack() {
             .prints("(50000 steps)");
     }
     run(&["graph", &model, "--view=quotient"]).exits(0);
+}
+
+#[test]
+fn a_large_net_is_shown_to_be_one_safe_and_its_certificate_stays_small() {
+    let each =
+        |text: &dyn Fn(usize) -> String, joint| (0..1500).map(text).collect::<Vec<_>>().join(joint);
+    // A switch goes on only while the one before it is, so no reduction takes one out.
+    let switch = |at: usize| {
+        let before = format!("on{}", at.saturating_sub(1));
+        let before = if at == 0 { String::new() } else { format!(", {before}") };
+        format!(
+            "TRANSITION up{at} CONSUME off{at}{before}; PRODUCE on{at}{before};
+             TRANSITION down{at} CONSUME on{at}; PRODUCE off{at};"
+        )
+    };
+    let (places, marked) =
+        (each(&|at| format!("on{at}, off{at}"), ", "), each(&|at| format!("off{at}"), ", "));
+    let scratch = Scratch::new();
+    let net = format!("PLACE {places}; MARKING {marked};\n{}", each(&switch, "\n"));
+    let (net, proof) = (scratch.write("net.lola", net), scratch.path("proof.json"));
+    scratch.write("net.formula", format!("EF ({})", each(&|at| format!("on{at} > 1"), " OR ")));
+    let report = run(&["check", &net, "--json", "--certificate", &proof]).exits(0).json();
+    assert_eq!(report["stats"]["reduced_rules"], 0);
+    assert!(scratch.read("proof.json").len() < 1_000_000);
+    run(&["verify", &net, &proof]).exits(0);
+}
+
+#[test]
+fn a_long_chain_of_places_takes_little_memory() {
+    let places = 20_000;
+    let step = |at| format!("TRANSITION t{at} CONSUME p{at}: 1; PRODUCE p{}: 1;\n", at + 1);
+    let names: Vec<_> = (0..=places).map(|at| format!("p{at}")).collect();
+    let steps: String = (0..places).map(step).collect();
+    let net = format!("PLACE {}; MARKING p0: 2;\n{steps}", names.join(", "));
+    for (tokens, exit) in [(3, 0), (2, 10)] {
+        let target = format!("--target=p{places}>={tokens}");
+        check_text(&net, &[&target, "--memory=150", "--quiet"]).exits(exit);
+        check_text(&net, &[&target, "--memory=300", "--quiet", "--no-reduce"]).exits(exit);
+    }
 }
 
 #[test]

@@ -11,7 +11,7 @@ use super::structure::Arcs;
 use crate::certificate::{Basis, Invalid, Lemma, inductive};
 use crate::engine::task::Progress;
 use crate::engine::witness::Trace;
-use crate::engine::{backward, forward};
+use crate::engine::{backward, explore, forward};
 use crate::model::{Invariants, Model, RuleId};
 use crate::runtime::{Pace, Stop};
 
@@ -21,6 +21,8 @@ const FIRST_BUDGET: u64 = 1 << 21;
 const LAST_BUDGET: u64 = 1 << 34;
 /// The forward work that takes about as long as generating one state backwards.
 const BACKWARD_COST: u64 = 500;
+/// The same for one unit of the explorer's work.
+const EXPLORE_COST: u64 = 2;
 
 pub enum Finding {
     Run(Trace),
@@ -101,8 +103,12 @@ impl<'a> Subnets<'a> {
         flow: &mut Flow,
     ) -> Result<Finding, Stop> {
         match self.search_forwards(allowed, flow)? {
-            Finding::Nothing => self.search_backwards(allowed, flow),
-            finding => Ok(finding),
+            Finding::Nothing => {}
+            finding => return Ok(finding),
+        }
+        match explore::find_run(self.model, allowed, self.budget / EXPLORE_COST, self.pace)? {
+            Some(trace) => Ok(Finding::Run(trace)),
+            None => self.search_backwards(allowed, flow),
         }
     }
 

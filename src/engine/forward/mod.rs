@@ -13,10 +13,11 @@ use std::collections::BinaryHeap;
 
 use self::accelerate::Pump;
 use super::task::{Answer, Progress, Task};
-use super::witness::Trace;
-use crate::certificate::Proof;
-use crate::model::{Cover, Enabling, Goal, Ideal, Model, RuleId, RuleIndex, State};
-use crate::runtime::{Pace, Stop};
+use super::witness::{self, Trace};
+use crate::certificate::{Invalid, Proof, confirm};
+use crate::model::{Cover, Enabling, Goal, Ideal, Model, RuleId, RuleIndex, Run, State};
+use crate::reduce::Reduction;
+use crate::runtime::{Pace, Share, Stop};
 
 /// Work is counted so that a budget does not depend on timing. Its unit is passing one signature in
 /// the cover; these are rough multiples of that.
@@ -24,15 +25,31 @@ const COMPARISON_COST: u64 = 4;
 const RULE_COST: u64 = 20;
 const SUCCESSOR_COST: u64 = 200;
 
+/// The work after which the search asks itself whether it is of use: about a millisecond.
+const TRIAL: u64 = 1 << 19;
+
+/// The bytes of a kept ideal besides its counts: its node, its listing and its place in the queue.
+const BYTES_PER_NODE: usize = 200;
+
 /// The number of the initial ideal.
 const ROOT: usize = 0;
 
 pub(super) fn decide(task: &Task, pace: &Pace) -> Result<Answer, Stop> {
     let mut search = Search::new(task.model, |_| true, pace);
-    Ok(match search.run(u64::MAX)? {
-        Progress::Found(trace) => Answer::Unsafe(trace),
-        _ => Answer::Safe(Some(Proof::Cover((&search.cover).into()))),
-    })
+    let mut budget = TRIAL;
+    loop {
+        match search.run(budget)? {
+            Progress::Found(trace) => return Ok(Answer::Unsafe(trace)),
+            Progress::Closed => {
+                return Ok(Answer::Safe(Some(Proof::Cover((&search.cover).into()))));
+            }
+            Progress::Open => budget = budget.saturating_mul(2),
+        }
+        // Without transfers and cycles to accelerate, the explorer does the same far faster.
+        let has_own_use =
+            task.model.has_transfers() || search.nodes.iter().any(|node| !node.pumps.is_empty());
+        pace.set_share(if has_own_use { Share::Usual } else { Share::Small });
+    }
 }
 
 /// How the search came by the ideal of the same number.
@@ -72,6 +89,7 @@ pub struct Search<'a> {
     queue: BinaryHeap<Priority>,
     hit: Option<Hit>,
     work: u64,
+    bytes: usize,
 }
 
 impl<'a> Search<'a> {
@@ -95,6 +113,7 @@ impl<'a> Search<'a> {
             queue: BinaryHeap::new(),
             hit: None,
             work: 0,
+            bytes: 0,
         };
         search.keep(Ideal::initial(model), ROOT, None, Vec::new());
         search
@@ -113,6 +132,24 @@ impl<'a> Search<'a> {
         let Some(Hit { node, reached }) = &self.hit else { return Ok(Progress::Open) };
         let actions = self.path_to(*node, &reached.counts)?;
         Ok(Progress::Found(Trace { actions, reached: reached.clone() }))
+    }
+
+    /// For a model without goals: whether the search closes before its total work passes `budget`.
+    pub fn closes_within(&mut self, budget: u64) -> Result<bool, Stop> {
+        Ok(matches!(self.run(budget)?, Progress::Closed))
+    }
+
+    /// Has the checker confirm that the ideals hold every reachable state.
+    pub fn confirm_closed(&self) -> Result<(), Stop> {
+        let proof = Proof::Cover((&self.cover).into());
+        confirm::proof(self.model, &proof, self.pace).map(drop).map_err(Invalid::own_fault)
+    }
+
+    /// A replayed run that covers `reached`, which the ideal of this `number` must hold.
+    pub fn run_to(&self, number: usize, reached: State) -> Result<Run, Stop> {
+        let actions = self.path_to(number, &reached.counts)?;
+        let model = self.model.asking(vec![Goal::plain(reached.shared, reached.counts.clone())]);
+        witness::build(Trace { actions, reached }, &Reduction::none(&model), self.pace)
     }
 
     fn expand(&mut self, node: usize, budget: u64) -> Result<(), Stop> {
@@ -171,6 +208,8 @@ impl<'a> Search<'a> {
             let reached = goals.find_map(|goal| goal.state_within(&|counter| ideal.bound(counter)));
             self.hit = reached.map(|reached| Hit { node: self.nodes.len(), reached });
         }
+        self.bytes += BYTES_PER_NODE + ideal.finite.bytes();
+        self.pace.hold(self.bytes);
         self.cover.remove_subsets(&ideal, |smaller| self.nodes[smaller].displaced = true);
         let depth = self.nodes.get(parent).map_or(0, |parent| parent.depth + 1);
         self.nodes.push(Node { parent, rule, pumps, depth, displaced: false });

@@ -4,6 +4,7 @@ mod constructed;
 mod fuzz;
 mod oracle;
 mod shares;
+mod structure;
 pub mod system;
 mod trees;
 
@@ -43,7 +44,8 @@ impl Setup {
         Self { engine, summary: None, solver: "yices", reduce, patience: None }
     }
 
-    /// Both searches, with and without reduction, and one of the setups that need a solver.
+    /// Both complete searches, with and without reduction, the explorer, and one of the setups that
+    /// need a solver.
     fn for_seed(seed: u64) -> Vec<Self> {
         let rng = &mut fastrand::Rng::with_seed(!seed);
         let searches = [Engine::Forward, Engine::Backward]
@@ -63,7 +65,8 @@ impl Setup {
             Self { summary, solver, ..Self::new(Engine::Summary, rng.u8(..4) == 0) },
             Self { solver, ..Self::new(engine, rng.bool()) },
         ];
-        searches.chain(rng.choice(solving)).collect()
+        let explorer = Self::new(Engine::Explore, rng.bool());
+        searches.chain([explorer]).chain(rng.choice(solving)).collect()
     }
 
     /// Whether it has to decide `system`, given time.
@@ -94,6 +97,8 @@ impl Setup {
             self.summary != Some(Summary::Paths) || system.rules.len().is_multiple_of(2);
         if !self.is_complete(system) {
             let moment = Duration::from_millis(if self.solver == "yices" { 20 } else { 80 });
+            // On a safe model without bounds, the explorer would use up any time that it gets.
+            let moment = if self.engine == Engine::Explore { moment / 10 } else { moment };
             options.timeout = self.patience.or(Some(moment));
         }
         let outcome = check(model, &options).map_err(|error| error.to_string())?;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use threadcover::{Engine, Summary, Verdict};
 
-use super::system::System;
+use super::system::{Rule, System};
 use super::{Setup, oracle};
 
 const MODELS: usize = 60;
@@ -50,6 +50,18 @@ fn paths_decide_most_models_of_either_verdict() {
 fn segments_find_most_runs() {
     let suit = |system: &System, verdict| verdict == Verdict::Unsafe && !system.has_transfers();
     assert_share(only(Summary::Segments), 90, suit);
+}
+
+#[test]
+fn the_explorer_finds_all_runs_without_transfers_and_proves_bounded_models_safe() {
+    let explorer = Setup::new(Engine::Explore, false);
+    assert_share(explorer, 100, |own, verdict| verdict == Verdict::Unsafe && !own.has_transfers());
+    let keeps_its_threads = |system: &System| {
+        !system.unbounded.contains(&true)
+            && !system.has_transfers()
+            && system.rules.iter().all(|rule| matches!(rule, Rule::Edge { arrow: "->", .. }))
+    };
+    assert_share(explorer, 100, |own, verdict| verdict == Verdict::Safe && keeps_its_threads(own));
 }
 
 #[test]
