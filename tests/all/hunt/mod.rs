@@ -1,5 +1,6 @@
 //! Hunting for wrong answers on seeded random models. `scripts/hunt` runs far more of them.
 
+mod analyses;
 mod constructed;
 mod fuzz;
 mod oracle;
