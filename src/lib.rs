@@ -69,7 +69,7 @@ pub use abstraction::{
     ProgramCertificate, ProgramOutcome, Race, RacingAccess, Threads, Trace, TraceLine, TraceStep,
     TraceValue, check_program, verify_program,
 };
-pub use analyse::{Analysis, Bound, LineFacts, PlaceFacts, RuleFacts, analyse};
+pub use analyse::{Analysis, Bound, LineFacts, PlaceFacts, RuleFacts, analyse, analyse_program};
 pub use certificate::{Certificate, Verified, verify};
 /// The `threadcover` command. It is public for `main.rs` alone, and no part of the API.
 #[cfg(feature = "cli")]

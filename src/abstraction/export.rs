@@ -68,6 +68,19 @@ pub fn to_model(program: &Program, options: &Options) -> Result<Model, Error> {
     }
 }
 
+/// A diagram whose runs are all the program's, if one is found in time. It may lack some.
+pub fn to_exact_model(program: &Program, options: &Options) -> Result<Option<Model>, Error> {
+    let exact = |session: &mut Session, mut decision: Decision| {
+        let Export { diagram, model, is_exact, .. } = export(session, &mut decision)?;
+        Ok((is_exact && !diagram.lets_threads_vanish).then_some(model))
+    };
+    match Session::new(options, &Solving::new(options)?, Instant::now()).solve(program, true, exact)
+    {
+        Err(Stop::GaveUp(_)) => Ok(None),
+        found => found.map_err(Stop::into_error),
+    }
+}
+
 fn faithful_model(session: &mut Session, mut decision: Decision) -> Result<Model, Stop> {
     let Export { diagram, model, is_whole, is_exact } = export(session, &mut decision)?;
     let is_safe = matches!(decision.finding, Finding::Safe { .. });

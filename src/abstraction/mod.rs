@@ -46,7 +46,7 @@ mod walk;
 
 pub use self::certificate::{ProgramCertificate, verify_program};
 pub use self::check::{ProgramOutcome, Threads, check_program, check_program_since};
-pub use self::export::{show_commands, to_model};
+pub use self::export::{show_commands, to_exact_model, to_model};
 pub use self::trace::{Race, RacingAccess, Trace, TraceLine, TraceStep, TraceValue};
 use crate::error::Error;
 use crate::runtime::Stop;

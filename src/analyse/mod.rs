@@ -5,10 +5,13 @@
 //! | [`ledger`] | The questions, and the two ways in which an answer is entered |
 //! | [`survey`], [`docket`], [`unbounded`] | Finding the runs and proofs |
 //! | [`analysis`], [`contest`] | The answers for `analyse`, and for the Model Checking Contest |
+//! | [`lines`], [`probes`] | The same questions about a program |
 
 mod analysis;
 mod docket;
 mod ledger;
+mod lines;
+mod probes;
 mod survey;
 mod unbounded;
 
@@ -18,6 +21,7 @@ use std::time::Instant;
 use self::analysis::all;
 pub use self::analysis::{Analysis, Bound, LineFacts, PlaceFacts, RuleFacts};
 use self::ledger::Ledger;
+pub use self::lines::{analyse_program, analyse_program_since};
 use self::survey::survey;
 use crate::error::Error;
 use crate::model::{Counter, Kind, Model, RuleId};

@@ -267,6 +267,11 @@ impl Program {
         }
     }
 
+    /// The question whether `commands`, which were made from this program's, can fail.
+    pub(crate) fn with_commands(&self, commands: program::Program) -> Self {
+        Self { commands, property: Property::Assertions, lowering: None, ..*self }
+    }
+
     /// The bounds of its lowering that could be higher.
     pub(crate) fn raisable_bounds(&self) -> Vec<Bound> {
         let can_rise = |&bound: &Bound| self.raised(bound).is_some();
