@@ -8,6 +8,7 @@
 //! | [`lines`], [`probes`] | The same questions about a program |
 
 mod analysis;
+pub mod contest;
 mod docket;
 mod ledger;
 mod lines;

@@ -1,5 +1,6 @@
 //! The command: arguments, printing and exit codes, one file for each subcommand.
 
+mod analyse;
 mod args;
 mod check;
 mod compare;
@@ -10,6 +11,7 @@ mod explain;
 mod graph;
 mod input;
 mod manual;
+mod mcc;
 mod output;
 mod progress;
 mod signals;
@@ -32,6 +34,7 @@ Examples:
   threadcover check lock.c --property races       is there a data race?
   threadcover check lock.tts --target '1|2,2'     can two threads be in local state 2?
   threadcover check net.pnml --target 'p1>=2'     can p1 get two tokens?
+  threadcover analyse net.pnml                    bounds and dead transitions
   threadcover check lock.tts --certificate c.json && threadcover verify lock.tts c.json
   threadcover compare models/ --solvers z3,cvc5,yices --timeout 10 --out race
 
@@ -54,6 +57,9 @@ struct Cli {
 enum Command {
     Check(check::Args),
     Verify(verify::Args),
+    #[command(alias = "analyze")]
+    Analyse(analyse::Args),
+    Mcc(mcc::Args),
     Emit(emit::Args),
     Explain(explain::Args),
     Graph(graph::Args),
@@ -99,6 +105,8 @@ pub fn main() -> ExitCode {
     let result = match command {
         Command::Check(args) => check::run(&args, console),
         Command::Verify(args) => verify::run(&args, console),
+        Command::Analyse(args) => analyse::run(&args, console),
+        Command::Mcc(args) => mcc::run(&args, console),
         Command::Emit(args) => emit::run(&args, console),
         Command::Explain(args) => explain::run(&args, console),
         Command::Graph(args) => graph::run(&args, console),

@@ -39,10 +39,11 @@ fn so_far(stats: &Stats) -> String {
     let running = stats.workers.iter().filter(|worker| worker.running);
     let names: Vec<_> = running.map(|worker| worker.name).collect();
     let states: u64 = stats.workers.iter().map(|worker| worker.states).sum();
+    let open = stats.open.map(|open| format!("{} open", plural(open, "question")));
     format!(
         "{:.1} s  {}  {}, {}",
         stats.seconds,
-        names.join(" "),
+        open.unwrap_or_else(|| names.join(" ")),
         plural(states, "state"),
         plural(stats.queries, "query")
     )

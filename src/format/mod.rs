@@ -7,6 +7,7 @@ mod lola;
 mod net;
 mod notes;
 mod pnml;
+pub mod properties;
 mod scanner;
 mod spec;
 mod tts;

@@ -1,5 +1,6 @@
 //! End-to-end tests, through the command and the public API. They are one program, to link once.
 
+mod analyse;
 mod cases;
 mod certificates;
 mod commands;
