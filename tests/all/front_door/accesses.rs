@@ -45,3 +45,15 @@ fn members_of_a_union_race_just_where_they_overlap() {
     assert!(!races("p->half[0] = 1", "GO(&box), box.half[1] = 1"));
     assert!(races("p->word = 1", "GO(&box), printf(\"%d\", box.half[1])"));
 }
+
+#[test]
+fn the_librarys_own_memory_never_races() {
+    let read = "char *text = getenv(\"PORT\"); if (text) atoi(text)";
+    assert!(!races(read, &format!("GO(&box); {read}")));
+}
+
+#[test]
+fn output_that_is_ordered_by_an_atomic_is_no_race() {
+    let prints = "if (p->count) puts(p->text)";
+    assert!(!races(prints, "GO(&box), box.text[1] = 1, box.count = 1"));
+}

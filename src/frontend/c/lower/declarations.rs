@@ -66,7 +66,8 @@ impl<'a> Lowerer<'a> {
             let is_own = specifiers.has(Class::ThreadLocal);
             let storage = if is_own { Storage::ThreadLocal } else { Storage::Static };
             let shape = self.types.shape(&declared.ty)?;
-            let object = self.add_object(Object::new(name, storage, shape));
+            let role = (self.unit == LIBRARY).then_some(Role::Internal);
+            let object = self.add_object(Object { role, ..Object::new(name, storage, shape) });
             self.bind(name, Symbol::Local(Lvalue::at(Address::of(object), declared.ty.clone())));
             initialiser.map_or(Ok(()), |it| self.initialise_static(object, declared.ty, it))
         } else if find_attribute(&declared.attributes, "cleanup").is_some() {

@@ -146,12 +146,7 @@ impl Emitter<'_> {
     /// Each cell of `part` within the allocation.
     fn any_cell(&mut self, target: &Target, Part { index: leaf_index, leaf }: &Part) -> Contact {
         let mut approach = vec![Statement::Assume(target.guard.clone())];
-        let mut index = Expr::FALSE;
-        if leaf.cells() > 1 {
-            let (chosen, greatest) = (self.scratch(INDEX), Value::from(leaf.cells()) - 1);
-            index = Expr::Read(chosen.clone());
-            approach.push(Statement::Havoc { target: chosen, least: 0, greatest });
-        }
+        let index = self.any_index(leaf.cells(), &mut approach);
         if !self.placements[&target.object].has_fixed_size {
             // No two cells are nearer than the innermost stride, so this leaves none out.
             let nearest = leaf.dimensions.last().map_or(0, |dimension| dimension.stride);
@@ -172,11 +167,20 @@ impl Emitter<'_> {
         cells: u64,
         why: &str,
     ) -> Contact {
-        let chosen = self.scratch(if cells == 1 { IntType::BOOL } else { INDEX });
-        let index = Expr::Read(chosen.clone());
-        let is_a_cell = at_most(index.clone(), Expr::Constant(Value::from(cells) - 1));
-        let guess = Statement::Unknown { target: chosen, gap: Gap::new(why) };
-        let place = self.cell(object, leaf, slot, if cells == 1 { Expr::FALSE } else { index });
-        Contact { approach: vec![guess, Statement::Assume(is_a_cell)], place }
+        let doubt = self.scratch(IntType::BOOL);
+        let guess = Statement::Unknown { target: doubt.clone(), gap: Gap::new(why) };
+        let mut approach = vec![guess, Statement::Assume(Expr::Read(doubt))];
+        let index = self.any_index(cells, &mut approach);
+        Contact { approach, place: self.cell(object, leaf, slot, index) }
+    }
+
+    /// Any index below `cells`, which `approach` is made to choose.
+    fn any_index(&mut self, cells: u64, approach: &mut Vec<Statement>) -> Expr {
+        if cells == 1 {
+            return Expr::FALSE;
+        }
+        let (chosen, greatest) = (self.scratch(INDEX), Value::from(cells) - 1);
+        approach.push(Statement::Havoc { target: chosen.clone(), least: 0, greatest });
+        Expr::Read(chosen)
     }
 }
