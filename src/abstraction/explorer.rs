@@ -1,10 +1,14 @@
 //! The method that looks at real runs alone: a search, and random runs between its rounds.
+//!
+//! No real run goes past a test of an unknown value. If that is all that keeps the search from `safe`,
+//! it starts again with both outcomes of such tests. It can then prove, but no longer find a run.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::explicit::ExplicitSpace;
 use super::growth;
 use super::machine::Precision;
+use super::obstacle::Cause;
 use super::search::{Progress, Search};
 use super::space::Goal;
 use super::task::{Basis, Decision, Finding, Setback, Task};
@@ -30,6 +34,8 @@ pub struct Explorer<'a> {
     effort: u64,
     /// The edges whose undefined behaviour has been replayed.
     replayed: BTreeSet<usize>,
+    /// Whether it has started again, with any value for those that are unknown.
+    only_proves: bool,
 }
 
 impl<'a> Explorer<'a> {
@@ -42,12 +48,16 @@ impl<'a> Explorer<'a> {
             walker: Walker::new(),
             effort: FIRST_EFFORT,
             replayed: BTreeSet::new(),
+            only_proves: false,
         }
     }
 
     /// One round of the search.
     pub fn search(&mut self, task: &Task, pace: &Pace) -> Result<Option<Finding>, Setback> {
         let progress = self.search.run(&mut self.space, self.effort, pace)?;
+        if self.only_proves {
+            return self.proof(&progress);
+        }
         self.replay_undefined(task, pace)?;
         let setback = self.search.obstacle.map(|obstacle| task.obstructed(obstacle));
         match (progress, setback) {
@@ -57,7 +67,12 @@ impl<'a> Explorer<'a> {
             }
             (Progress::Closed, Some(setback)) => {
                 lock(task.notes).growth = None;
-                Err(setback)
+                let is_gap = self.search.obstacle.is_some_and(|it| it.cause == Cause::Gap);
+                if !is_gap || !matches!(setback, Setback::Exhausted) {
+                    return Err(setback);
+                }
+                self.start_proving();
+                Ok(None)
             }
             (Progress::Open, Some(retry @ Setback::Retry(_))) => Err(retry),
             (Progress::Open, _) => {
@@ -67,12 +82,28 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    fn start_proving(&mut self) {
+        let prepared = self.space.translator.machine.prepared;
+        self.space = ExplicitSpace::explicit(prepared, Precision::Ranges(BTreeMap::new()));
+        (self.search, self.only_proves) = (Search::new(&self.space), true);
+    }
+
+    fn proof(&self, progress: &Progress) -> Result<Option<Finding>, Setback> {
+        match (progress, self.search.obstacle) {
+            (Progress::Open, None) => Ok(None),
+            (Progress::Closed, None) => {
+                Ok(Some(Finding::Safe { most_threads: self.search.most_threads() }))
+            }
+            _ => Err(Setback::Exhausted),
+        }
+    }
+
     /// Goes on in rounds, until the question is decided or the memory is used up.
     pub fn decide(mut self, task: &Task<'a>, pace: &Pace) -> Result<Decision<'a>, Setback> {
         while self.space.size() + self.search.size() < super::MOST_BYTES {
             self.effort = (2 * self.effort).min(MOST_EFFORT);
             let finding = match self.search(task, pace)? {
-                None => self.walk(task, pace)?,
+                None if !self.only_proves => self.walk(task, pace)?,
                 found => found,
             };
             if let Some(finding) = finding {

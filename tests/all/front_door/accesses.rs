@@ -1,6 +1,7 @@
 //! Accesses that the source does not spell out, and that can race all the same.
 
-use super::check_c;
+use super::{check_c, run_in};
+use crate::support::Scratch;
 
 /// Whether `in_main` races with a thread that it starts by `GO(pointer)`, and that does `in_thread` to `p`.
 fn races(in_thread: &str, in_main: &str) -> bool {
@@ -56,4 +57,15 @@ fn the_librarys_own_memory_never_races() {
 fn output_that_is_ordered_by_an_atomic_is_no_race() {
     let prints = "if (p->count) puts(p->text)";
     assert!(!races(prints, "GO(&box), box.text[1] = 1, box.count = 1"));
+}
+
+#[test]
+fn the_search_alone_proves_what_holds_for_every_unknown_value() {
+    let source =
+        |claim| format!("double d; int main(void) {{ int x = d > 0.5; assert({claim}); }}");
+    let scratch = Scratch::new();
+    scratch.write("a.c", source("x + x != 1"));
+    run_in(&scratch, &["check", "a.c", "--method=search", "--certificate=a.json"]).exits(0);
+    run_in(&scratch, &["verify", "a.c", "a.json"]).exits(0);
+    check_c(&source("x"), &["--method=search"]).exits(5).prints("floating-point");
 }
