@@ -63,6 +63,8 @@ pub enum Method {
     Predicates,
     /// Facts about one or two threads, which a solver shows that no step breaks
     Invariants,
+    /// A search for bugs that take the wrapping of a wide counter, with the rounds up to it skipped
+    Acceleration,
 }
 
 impl Method {
@@ -73,6 +75,7 @@ impl Method {
             Self::Ranges => "ranges",
             Self::Predicates => "predicates",
             Self::Invariants => "invariants",
+            Self::Acceleration => "acceleration",
         }
     }
 

@@ -139,7 +139,9 @@ pub fn check_program_since(
         let keeps_queries = options.dump_smt.is_some() || options.trace_smt.is_some();
         if wants_diagram {
             decide_diagram(session, &mut decision, options.engine)?;
-        } else if keeps_queries && !decision.method.needs_solver() {
+        } else if keeps_queries
+            && matches!(decision.method, Method::Search | Method::Frontier | Method::Ranges)
+        {
             decide_diagram(session, &mut decision, Engine::Summary)?;
         }
         let certificate = options.certificate.then(|| certificate::make(session, &mut decision));

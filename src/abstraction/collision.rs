@@ -43,7 +43,7 @@ pub fn collision(
     let (probing, turns): (Vec<_>, _) =
         run.turns.iter().cloned().partition(|turn| watch.probes.contains_key(&turn.edge));
     let Ok(probing) = <[Turn; 2]>::try_from(probing) else { return Ok(None) };
-    let schedule = Schedule { initial: run.initial.clone(), turns };
+    let schedule = Schedule { initial: run.initial.clone(), turns, leap: run.leap };
     let (replay, mut player) = schedule.play(program, pace)?;
     let sides = probing.map(|turn| {
         let probe = watch.probes[&turn.edge];

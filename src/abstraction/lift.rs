@@ -225,7 +225,7 @@ impl Lifter {
             }
         }
         let initial = wanted.into_iter().map(|(slot, value)| Input { slot, value }).collect();
-        Schedule { initial, turns: self.turns }
+        Schedule { initial, turns: self.turns, leap: None }
     }
 }
 

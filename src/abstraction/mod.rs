@@ -6,12 +6,13 @@
 //! | `search`, `walk` | Real runs of that translation |
 //! | `closure`, `diagram` | The explored pairs and their frontier, as a model for the engines |
 //! | `symbolic`, `flows` | Steps as formulas, and which variables bear on which |
-//! | `explorer`, `frontier`, `ranges`, `predicates`, `invariants` | The methods, which `race` runs side by side |
+//! | `explorer`, `frontier`, `ranges`, `predicates`, `invariants`, `acceleration` | The methods, which `race` runs side by side |
 //! | `lift`, `replay`, `collision`, `tidy`, `trace`, `fold` | From a run of a translation to the user's trace |
 //! | `obstacle`, `growth`, `assertions` | The words for an `unknown`, and for an empty `safe` |
 //! | `posed`, `task`, `session` | The question, what the methods share, and the limits on the whole |
 //! | `check`, `export`, `certificate` | The verdict, a program's diagram, and the stored evidence |
 
+mod acceleration;
 mod assertions;
 mod certificate;
 mod check;

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::explorer::Explorer;
 use super::posed::Posed;
 use super::task::{Decision, Retry, Setback, Task};
-use super::{frontier, invariants, predicates, ranges};
+use super::{acceleration, frontier, invariants, predicates, ranges};
 use crate::error::Error;
 use crate::options::Method;
 use crate::runtime::{Limits, Pace, Stop};
@@ -98,6 +98,9 @@ impl<'a> Race<'a> {
         if self.admits(Method::Ranges) {
             enter(Method::Ranges, task, Box::new(ranges::decide));
         }
+        if self.admits(Method::Acceleration) {
+            enter(Method::Acceleration, task, Box::new(acceleration::decide));
+        }
         std::thread::scope(|scope| {
             let (report, reports) = mpsc::channel();
             for entrant in entrants {
@@ -115,7 +118,7 @@ impl<'a> Race<'a> {
         let least_field = match method {
             Method::Search | Method::Frontier => Field::Exact,
             Method::Ranges | Method::Predicates => Field::Translating,
-            Method::Invariants => Field::All,
+            Method::Invariants | Method::Acceleration => Field::All,
         };
         // On truth values alone, the others only repeat the work of the exact methods.
         let is_useful = least_field == Field::Exact || self.task.original.has_integers();

@@ -27,6 +27,10 @@ impl Counterexample {
     /// Stops early, with what it has, if the check is halted.
     pub fn tidy(&mut self, program: &Program, pace: &Pace) {
         self.schedule.turns.truncate(self.replay.steps.len());
+        // It was tidied before its leap was put in.
+        if self.schedule.leap.is_some() {
+            return;
+        }
         let mut tidier = Tidier { program, pace, best: self, allowance: TRIAL_TURNS };
         // Being halted is the only way to fail.
         let _ = tidier.run();
@@ -57,7 +61,8 @@ impl Tidier<'_> {
     /// Adopts the turns at `indices`, in that order, if they still fail.
     fn adopt(&mut self, indices: impl IntoIterator<Item = usize>) -> Result<bool, Stop> {
         let turns = indices.into_iter().map(|at| self.turns()[at].clone()).collect();
-        let mut schedule = Schedule { initial: self.best.schedule.initial.clone(), turns };
+        let mut schedule =
+            Schedule { initial: self.best.schedule.initial.clone(), turns, leap: None };
         let replay = schedule.replay(self.program, self.pace)?;
         self.allowance = self.allowance.saturating_sub(schedule.turns.len());
         let fails = replay.failure().is_some();

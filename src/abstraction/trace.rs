@@ -21,6 +21,9 @@ pub struct Trace {
     pub initial: Start,
     /// By thread, the function that it starts in. They are numbered from 0 as they start.
     pub threads: Vec<String>,
+    /// How many more threads there are, started in rounds so many that they were not taken one by
+    /// one. They have no numbers.
+    pub further_threads: u64,
     /// The steps, in order. The last is the one that fails; of a race, the last two are its accesses.
     pub steps: Vec<TraceStep>,
     /// What fails, such as ``assertion `x == 1` fails``.
@@ -30,6 +33,17 @@ pub struct Trace {
     /// The data race, if that is what was asked about.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub race: Option<Race>,
+}
+
+impl Trace {
+    /// Such as `3 threads`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn thread_count(&self) -> String {
+        match self.further_threads {
+            0 => crate::text::plural(self.threads.len(), "thread"),
+            further => format!("{} threads", u128::from(further) + self.threads.len() as u128),
+        }
+    }
 }
 
 /// Two threads that are about to access one location.
@@ -147,6 +161,9 @@ struct Writer<'a> {
     spawn_sites: FxHashSet<Position>,
     /// By thread: the line of its first step.
     first_lines: FxHashMap<usize, u32>,
+    /// What comes before `lines`.
+    folded: Vec<TraceStep>,
+    further_threads: u64,
     lines: Vec<TraceLine>,
     current: Option<Draft>,
 }
@@ -176,23 +193,52 @@ impl<'a> Writer<'a> {
             stored_ids: FxHashMap::default(),
             spawn_sites: spawning.map(|edge| edge.position).collect(),
             first_lines: FxHashMap::default(),
+            folded: Vec::new(),
+            further_threads: 0,
             lines: Vec::new(),
             current: None,
         };
-        for (turn, step) in schedule.turns.iter().zip(&replay.steps) {
+        for (at, (turn, step)) in schedule.turns.iter().zip(&replay.steps).enumerate() {
+            match schedule.leap {
+                Some(leap) if at == leap.first => writer.fold_so_far(),
+                Some(leap) if at.checked_sub(leap.length) == Some(leap.first) => {
+                    writer.repeat(leap.skipped)
+                }
+                _ => {}
+            }
             writer.add(turn, step);
         }
         writer
     }
 
+    fn fold_so_far(&mut self) {
+        self.end_line();
+        self.folded.extend(fold(std::mem::take(&mut self.lines), &self.threads));
+    }
+
+    /// Takes the lines since the last fold for a round, which `skipped` like ones follow.
+    fn repeat(&mut self, skipped: u64) {
+        self.end_line();
+        let started = self.lines.iter().map(|line| line.starts.len() as u64).sum();
+        self.further_threads = skipped.saturating_mul(started);
+        let steps = fold(std::mem::take(&mut self.lines), &self.threads);
+        self.folded.push(TraceStep::Repeat {
+            repeat: skipped.saturating_add(1),
+            other_threads: started > 0,
+            steps,
+        });
+    }
+
     fn finish(mut self, failure: String, last: TraceLine, race: Option<Race>) -> Trace {
         // The steps that say what is wrong are never folded away.
         let first_access = race.as_ref().and_then(|_| self.lines.pop());
-        let mut steps = fold(self.lines, &self.threads);
+        let mut steps = self.folded;
+        steps.extend(fold(self.lines, &self.threads));
         steps.extend(first_access.into_iter().chain([last.clone()]).map(TraceStep::Line));
         Trace {
             initial: Start { shared: 0, counters: BTreeMap::from([("main".into(), 1)]) },
             threads: self.threads,
+            further_threads: self.further_threads,
             steps,
             failure,
             assertion: last,
@@ -311,7 +357,7 @@ impl<'a> Writer<'a> {
 }
 
 fn unread_locals(program: &Program) -> FxHashSet<VariableId> {
-    let all = (0..program.variables.len() as u32).map(VariableId);
+    let all = program.variable_ids();
     let mut unread: FxHashSet<_> = all.filter(|&it| !program.variable(it).is_shared()).collect();
     let statements = program.edges.iter().flat_map(|edge| &edge.statements);
     for operand in statements.flat_map(Statement::operands) {

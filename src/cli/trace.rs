@@ -6,7 +6,7 @@ use crate::frontend::Property;
 use crate::program::Source;
 use crate::report::diagnostics::Diagnostic;
 use crate::report::steps::{effects, repetition, thread_name};
-use crate::text::{excerpt, one_line, plural};
+use crate::text::{excerpt, one_line};
 
 /// Characters of a source line that are shown, so that a row fits a wide terminal.
 const LINE_WIDTH: usize = 64;
@@ -56,7 +56,7 @@ fn describe_failure(trace: &Trace, sources: &[Source]) -> String {
     let claim = if trace.race.is_some() { "there is a data race" } else { "an assertion can fail" };
     let mut text = format!("{claim}\n");
     text.extend(Diagnostic::of_trace(trace, sources).iter().map(Diagnostic::render));
-    let threads = plural(trace.threads.len(), "thread");
+    let threads = trace.thread_count();
     text += &format!("An interleaving that gets there, with {threads}:\n");
     let mut headings = page.headings.into_iter().peekable();
     for (at, row) in table(&page.rows, |_| false).split_inclusive('\n').enumerate() {

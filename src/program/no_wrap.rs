@@ -30,6 +30,13 @@ pub fn cut_wrapping_runs(program: &mut Program) {
     program.assumptions.push(ASSUMPTION.into());
 }
 
+/// Whether `expr` has arithmetic that [`cut_wrapping_runs`] would keep from wrapping.
+pub fn may_wrap_widely(expr: &Expr) -> bool {
+    let mut may_wrap = false;
+    expr.walk(&mut |part| may_wrap |= plain_result(part).is_some());
+    may_wrap
+}
+
 /// What `expr` is if it does not wrap, and the type that this must fit, if it is to be cut.
 fn plain_result(expr: &Expr) -> Option<(IntType, Expr)> {
     let Expr::Wrap(ty, Wrapping::Arithmetic, inner) = expr else { return None };

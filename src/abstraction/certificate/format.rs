@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{Entry, Reference};
 use crate::abstraction::invariants::{Ledger, Shares};
-use crate::abstraction::replay::Input;
+use crate::abstraction::replay::{Input, Leap};
 use crate::abstraction::symbolic::{Global, Local, Windows};
 use crate::frontend::{Bounds, Program, Property};
 use crate::program::{Value, VariableId};
@@ -41,7 +41,7 @@ pub enum Claim {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Evidence {
-    Run { initial: Vec<Input>, turns: Vec<Turn> },
+    Run { initial: Vec<Input>, turns: Vec<Turn>, leap: Option<Leap> },
     Translation { abstraction: Abstraction, proof: Proof },
     Invariants(Invariants),
 }

@@ -64,7 +64,7 @@ fn of_run(schedule: &Schedule) -> Evidence {
         starts: turn.children.clone().next().map(|first| first as u32),
         inputs: turn.inputs.clone(),
     });
-    Evidence::Run { initial: schedule.initial.clone(), turns: turns.collect() }
+    Evidence::Run { initial: schedule.initial.clone(), turns: turns.collect(), leap: schedule.leap }
 }
 
 fn abstraction(basis: &Basis) -> Result<Abstraction, Stop> {

@@ -12,7 +12,7 @@ use crate::abstraction::invariants::{Claims, Member, Shares, Spot, System};
 use crate::abstraction::machine::{Landmarks, Precision};
 use crate::abstraction::posed::Posed;
 use crate::abstraction::predicates::{self, Predicates};
-use crate::abstraction::replay::{Input, Schedule, Turn};
+use crate::abstraction::replay::{Input, Leap, Schedule, Turn};
 use crate::abstraction::search::{Progress, Search};
 use crate::abstraction::session::{Session, Solving};
 use crate::abstraction::space::Space;
@@ -141,8 +141,8 @@ fn check_evidence(
     }
     };
     let (abstraction, proof) = match evidence {
-        Evidence::Run { initial, turns } => {
-            return session.alone("verify", |pace| check_run(posed, initial, turns, pace));
+        Evidence::Run { initial, turns, leap } => {
+            return session.alone("verify", |pace| check_run(posed, initial, turns, *leap, pace));
         }
         Evidence::Invariants(invariants) => {
             let backend = solver()?;
@@ -199,9 +199,10 @@ fn check_run(
     posed: &Posed,
     initial: &[Input],
     turns: &[format::Turn],
+    leap: Option<Leap>,
     pace: &Pace,
 ) -> Result<Verified, Stop> {
-    let mut schedule = Schedule { initial: initial.to_vec(), turns: Vec::new() };
+    let mut schedule = Schedule { initial: initial.to_vec(), turns: Vec::new(), leap };
     for format::Turn { thread, edge, starts, inputs } in turns {
         let (thread, edge, first) =
             (*thread as usize, *edge as usize, starts.unwrap_or(0) as usize);

@@ -199,7 +199,8 @@ impl<'a, 'p> Realiser<'a, 'p> {
     }
 
     fn schedule(&mut self, solution: &Solution) -> Result<Schedule, Stop> {
-        let mut schedule = Schedule { initial: Vec::new(), turns: std::mem::take(&mut self.turns) };
+        let mut schedule =
+            Schedule { initial: Vec::new(), turns: std::mem::take(&mut self.turns), leap: None };
         let mut symbols: Vec<_> = solution.symbols().collect();
         symbols.sort();
         for symbol in symbols {

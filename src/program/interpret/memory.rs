@@ -53,6 +53,37 @@ impl Memory {
         value.map(Content::Known)
     }
 
+    /// This memory after `rounds` more changes like that from `before` to `after`. `None` unless the
+    /// three differ only in numbers, and those stay in their types.
+    pub fn moved_on(
+        &self,
+        program: &Program,
+        [before, after]: [&Self; 2],
+        rounds: u64,
+    ) -> Option<Self> {
+        let is_alike = |other: &Self| {
+            other.fills == self.fills && other.written.keys().eq(self.written.keys())
+        };
+        if !is_alike(before) || !is_alike(after) {
+            return None;
+        }
+        let mut moved = self.clone();
+        for (cell, content) in &mut moved.written {
+            match (before.written[cell], after.written[cell], *content) {
+                (Content::Known(before), Content::Known(after), Content::Known(now)) => {
+                    let value = (after - before).checked_mul(rounds.into())?.checked_add(now)?;
+                    *content = Content::Known(
+                        Some(value)
+                            .filter(|&it| program.variable(cell.variable).ty.contains(it))?,
+                    );
+                }
+                (before, after, now) if before == now && after == now => {}
+                _ => return None,
+            }
+        }
+        Some(moved)
+    }
+
     pub fn set(&mut self, cell: Cell, content: Content) {
         self.written.insert(cell, content);
     }

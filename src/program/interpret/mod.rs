@@ -1,6 +1,7 @@
 //! Runs guarded commands one step at a time, as plainly as their contract reads. Every `unsafe` is
 //! replayed here, so this shares nothing with the passes and the translator: not even arithmetic.
 
+mod leap;
 mod memory;
 mod step;
 #[cfg(test)]
@@ -21,6 +22,8 @@ pub struct State {
     /// The thread that is in an atomic section.
     atomic: Option<usize>,
     is_over: bool,
+    /// While it is noted: see `leap`.
+    shape: Option<Vec<Value>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -90,7 +93,13 @@ pub enum Refusal {
 impl State {
     pub fn start(program: &Program) -> Self {
         let first = Thread { at: Some(program.entry), locals: Rc::default() };
-        Self { shared: Rc::default(), threads: vec![first], atomic: None, is_over: false }
+        Self {
+            shared: Rc::default(),
+            threads: vec![first],
+            atomic: None,
+            is_over: false,
+            shape: None,
+        }
     }
 
     /// How many threads there have been.

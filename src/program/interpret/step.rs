@@ -42,7 +42,7 @@ impl Stepper<'_> {
     fn execute(&mut self, statement: &Statement) -> Result<(), Refusal> {
         match statement {
             Statement::Assume(condition) => {
-                if known(self.evaluate(condition, None)?)? == 0 {
+                if known(self.test(condition, None)?)? == 0 {
                     return Err(Refusal::Blocked);
                 }
             }
@@ -85,7 +85,7 @@ impl Stepper<'_> {
     }
 
     fn require(&mut self, condition: &Expr, kind: Undefined) -> Result<(), Refusal> {
-        let holds = match self.evaluate(condition, None)? {
+        let holds = match self.test(condition, None)? {
             // The sum is as unknown as its terms, and the run is refused if it depends on that.
             Content::Unknown { .. } if kind == Undefined::Overflow => true,
             content => known(content)? != 0,
@@ -161,12 +161,14 @@ impl Stepper<'_> {
                 self.done.accesses.push(Access { cell, content, is_write: false });
                 content
             }
-            Expr::Not(inner) => map(self.evaluate(inner, other)?, &|value| (value == 0).into()),
+            Expr::Not(inner) => map(self.test(inner, other)?, &|value| (value == 0).into()),
             Expr::Wrap(ty, _, inner) => {
-                map(self.evaluate(inner, other)?, &|value| wrap(*ty, value))
+                let content = self.evaluate(inner, other)?;
+                self.note(map(content, &|value| value.wrapping_sub(wrap(*ty, value))));
+                map(content, &|value| wrap(*ty, value))
             }
             Expr::Binary(operator, left, right) => self.combine(*operator, left, right, other)?,
-            Expr::If(condition, then, otherwise) => match self.evaluate(condition, other)? {
+            Expr::If(condition, then, otherwise) => match self.test(condition, other)? {
                 Content::Known(0) => self.evaluate(otherwise, other)?,
                 Content::Known(_) => self.evaluate(then, other)?,
                 unknown => unknown,
@@ -188,17 +190,45 @@ impl Stepper<'_> {
         right: &Expr,
         other: Option<Other>,
     ) -> Result<Content, Refusal> {
-        let left = match (operator, self.evaluate(left, other)?) {
+        let is_scaling =
+            operator == Operator::Multiply && left.as_constant().or(right.as_constant()).is_some();
+        let is_connective = matches!(operator, Operator::And | Operator::Or);
+        let left =
+            if is_connective { self.test(left, other)? } else { self.evaluate(left, other)? };
+        let left = match (operator, left) {
             (Operator::And, Content::Known(0)) => return Ok(Content::Known(0)),
             (Operator::Or, Content::Known(left)) if left != 0 => return Ok(Content::Known(1)),
             (_, Content::Known(left)) => left,
             (_, unknown) => return Ok(unknown),
         };
-        match self.evaluate(right, other)? {
-            Content::Known(right) => calculate(operator, left, right)
-                .map(Content::Known)
-                .ok_or_else(|| malformed(format!("{left} {operator} {right} has no value"))),
-            unknown => Ok(unknown),
+        let right = match self.evaluate(right, other)? {
+            Content::Known(right) => right,
+            unknown => return Ok(unknown),
+        };
+        match operator {
+            Operator::Add | Operator::Subtract => {}
+            _ if is_scaling => {}
+            _ if is_connective => self.note(Content::Known(right.signum())),
+            _ if operator.gives_truth() => self.note(Content::Known(left.cmp(&right) as Value)),
+            _ => [left, right].into_iter().for_each(|it| self.note(Content::Known(it))),
+        }
+        let result = calculate(operator, left, right).map(Content::Known);
+        result.ok_or_else(|| malformed(format!("{left} {operator} {right} has no value")))
+    }
+
+    /// Evaluates an expression of which it only matters whether it is 0.
+    fn test(&mut self, expr: &Expr, other: Option<Other>) -> Result<Content, Refusal> {
+        let content = self.evaluate(expr, other)?;
+        if let Content::Known(value) = content {
+            self.note(Content::Known(value.signum()));
+        }
+        Ok(content)
+    }
+
+    /// Adds to the shape of the run, if that is being noted: see `leap`.
+    fn note(&mut self, content: Content) {
+        if let (Some(shape), Content::Known(value)) = (&mut self.state.shape, content) {
+            shape.push(value);
         }
     }
 
@@ -210,7 +240,8 @@ impl Stepper<'_> {
         self.cell(place.variable, index)
     }
 
-    fn cell(&self, variable: VariableId, index: Value) -> Result<Cell, Refusal> {
+    fn cell(&mut self, variable: VariableId, index: Value) -> Result<Cell, Refusal> {
+        self.note(Content::Known(index));
         let declared = self.program.variable(variable);
         match u64::try_from(index) {
             Ok(index) if index < declared.cells() => Ok(Cell { variable, index }),
@@ -262,6 +293,7 @@ impl Stepper<'_> {
 
     fn ask(&mut self, choice: Choice) -> Result<Value, Refusal> {
         let value = (self.choose)(choice);
+        self.note(Content::Known(value));
         let is_offered = (choice.least..=choice.greatest).contains(&value);
         if is_offered { Ok(value) } else { Err(Refusal::Blocked) }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{NODE_HALF_HEIGHT, NODE_PADDING, Picture, Role, Shape, Stroke, text_width};
 use crate::abstraction::{Trace, TraceLine, TraceStep};
 use crate::report::steps::{effects, repetition, thread_name};
-use crate::text::{excerpt, plural};
+use crate::text::excerpt;
 
 /// Characters of a source line, and of a line of values, so that three lanes fit a screen.
 const LONGEST_TEXT: usize = 52;
@@ -41,9 +41,7 @@ pub fn interleaving(trace: &Trace, most: usize) -> Picture {
     let mut picture = Picture::default();
     let TraceLine { file, line, .. } = &trace.assertion;
     picture.caption.push(format!("{file}:{line}: {}.", trace.failure));
-    picture
-        .caption
-        .push(format!("A run with {}. Time goes down.", plural(trace.threads.len(), "thread")));
+    picture.caption.push(format!("A run with {}. Time goes down.", trace.thread_count()));
     if dropped > 0 {
         let (kept, all) = (rows.len() - dropped, rows.len());
         picture.caption.push(format!("Cut to the last {kept} of {all} rows. --max shows more."));

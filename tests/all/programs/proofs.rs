@@ -2,7 +2,7 @@
 //! twin with one small change that breaks it, and that must not be called safe.
 
 use super::{HEADERS, check, sample};
-use crate::support::{Ran, SOLVERS, Scratch, check_text, command, run};
+use crate::support::{Ran, SOLVERS, Scratch, check_text, command, read, run};
 
 /// Starts any number of workers.
 const FOR_EVER: &str =
@@ -82,8 +82,31 @@ fn a_count_of_references_is_safe_only_if_it_does_not_wrap() {
     is_proved(&source, "invariants", ["== 0) is_freed", "<= 1) is_freed"], &["--assume-no-wrap"]);
     check(&source, &["--assume-no-wrap"]).exits(0).prints("wraps around");
     check(&source, &["--method=invariants"]).exits(5);
+    check(&source, &[]).exits(10).prints("repeat 42949672").prints("with 429496729");
     check(&source.replace("unsigned users", "unsigned char users"), &["--assume-no-wrap"])
         .exits(10);
+}
+
+#[test]
+fn a_wide_counter_is_taken_up_to_its_wrap_only_if_every_round_can_be() {
+    let source = "unsigned long ticks;
+        int main(void) { for (;;) { ticks++; assert(ticks != 0); STOP } }";
+    let outcome = check(source, &["-DSTOP=", "--json"]).exits(10).json();
+    let steps = outcome["witness"]["steps"].as_array().unwrap();
+    assert!(steps.iter().any(|step| step["repeat"].as_u64() > Some(u64::MAX - 9)), "{outcome}");
+    check(source, &["-DSTOP=if (ticks == 1L << 40) exit(0);", "--method=acceleration"]).exits(5);
+}
+
+#[test]
+fn a_race_behind_the_wrap_of_a_count_of_readers_is_found_and_certified() {
+    let scratch = Scratch::new();
+    let source = read(sample("readers-wrap.c")).replace("uint8_t", "uint32_t");
+    let (program, certificate) = (scratch.write("wide.c", source), scratch.path("run.json"));
+    run(&["check", &program, "--property=races", "--certificate", &certificate, "--timeout=120"])
+        .exits(10);
+    run(&["verify", &program, &certificate]).exits(0);
+    let shorter = scratch.read("run.json").replace("\"skipped\":4", "\"skipped\":3");
+    run(&["verify", &program, &scratch.write("shorter.json", shorter)]).exits(1);
 }
 
 #[test]
