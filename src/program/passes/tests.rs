@@ -156,6 +156,8 @@ fn a_lock_that_is_released_by_a_thread_that_does_not_hold_it_protects_nothing() 
     for intruder in
         [vec![set(LOCK, 0)], vec![acquire(), set(LOCK, 0), set(LOCK, 0)], vec![input(LOCK)]]
     {
-        assert_eq!(movers(Vec::new(), &[&critical_section(), &intruder]), [Mover::NEITHER; 4]);
+        let found = movers(Vec::new(), &[&critical_section(), &intruder]);
+        let moves: Vec<_> = found.iter().map(|mover| mover.left || mover.right).collect();
+        assert_eq!(moves, [false; 4]);
     }
 }
