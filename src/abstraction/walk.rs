@@ -3,13 +3,24 @@
 //! A thread keeps its turn for a number of steps whose logarithm is uniform. So long turns and
 //! short ones are about as common, and a run that needs only a few well-placed switches among
 //! thousands of steps turns up soon. The seed is fixed, so a program always gets the same runs.
+//!
+//! A run that looks for a race would end at its first accesses if it took their probes at random.
+//! So it picks one access as its *bait*, holds back a thread that comes to it, and sees whether
+//! another runs into that thread (Sen, PLDI 2008).
+
+use indexmap::IndexSet;
+use smallvec::SmallVec;
 
 use super::obstacle::Obstacle;
-use super::space::{Firing, Goal, LocalId, Pair, Path, SharedId, Space};
+use super::space::{Firing, Goal, LocalId, MoveId, Pair, Path, SharedId, Space};
 use crate::runtime::{Pace, Stop};
 
 /// The longest run has 2 to this power steps. A longer one would take seconds to replay.
 const MOST_LENGTH_BITS: u32 = 20;
+
+/// A thread at the bait is held one time in so many, or more often. The first to come is usually
+/// right, but a race may need a later round of a loop.
+const RAREST_HOLD: u32 = 4;
 
 pub struct Walker {
     rng: fastrand::Rng,
@@ -17,6 +28,8 @@ pub struct Walker {
     pub obstacle: Option<Obstacle>,
     /// How often a thread was given a turn and could not move.
     idle_turns: u64,
+    /// The probes by which some run could have parked a thread.
+    baits: IndexSet<usize>,
 }
 
 /// A run under way.
@@ -24,18 +37,24 @@ struct Walk {
     shared: SharedId,
     threads: Vec<LocalId>,
     firings: Vec<Firing>,
+    bait: Option<usize>,
+    /// One in how many threads at the bait is held.
+    hold_odds: u32,
+    /// A thread that is about to take the bait, and is not among `threads`.
+    held: Option<LocalId>,
 }
 
 enum Turn {
     Moved,
-    /// It cannot move, or it has ended.
+    /// It cannot move, is held back, or has ended.
     Over,
     Fails,
 }
 
 impl Walker {
     pub fn new() -> Self {
-        Self { rng: fastrand::Rng::with_seed(0), obstacle: None, idle_turns: 0 }
+        let rng = fastrand::Rng::with_seed(0);
+        Self { rng, obstacle: None, idle_turns: 0, baits: IndexSet::new() }
     }
 
     fn work(&self, space: &Space) -> u64 {
@@ -51,8 +70,7 @@ impl Walker {
     ) -> Result<Option<Path>, Stop> {
         let mut spent = 0;
         while spent < effort {
-            let Pair { shared, local } = space.start;
-            let mut walk = Walk { shared, threads: vec![local], firings: Vec::new() };
+            let mut walk = self.begin(space);
             let work_before = self.work(space);
             let length_bits = self.rng.u32(4..=effort.ilog2().clamp(4, MOST_LENGTH_BITS));
             if let Some(last) = self.finish(&mut walk, length_bits, effort - spent, space, pace)? {
@@ -61,6 +79,13 @@ impl Walker {
             spent += 1 + walk.firings.len() as u64 + self.work(space) - work_before;
         }
         Ok(None)
+    }
+
+    fn begin(&mut self, space: &Space) -> Walk {
+        let Pair { shared, local } = space.start;
+        let bait = self.rng.choice(&self.baits).copied();
+        let hold_odds = if bait.is_some() { self.rng.u32(1..=RAREST_HOLD) } else { 1 };
+        Walk { shared, threads: vec![local], firings: Vec::new(), bait, hold_odds, held: None }
     }
 
     /// Goes on with `walk`. If a thread can fail, returns its local state.
@@ -79,7 +104,7 @@ impl Walker {
         // Threads are tried in rotation after one could not move, until none is left to try.
         let (mut thread, mut stuck) = (0, 0);
         while stuck < walk.threads.len() && goes_on(walk, self.work(space)) {
-            let length_before = walk.firings.len();
+            let before = (walk.firings.len(), walk.held);
             let turn_bits = self.rng.u32(0..=longest_turn_bits);
             for _ in 0..self.rng.u32(1..=1 << turn_bits) {
                 match self.step(walk, thread, space, pace)? {
@@ -89,10 +114,18 @@ impl Walker {
                 }
             }
             let threads = walk.threads.len().max(1);
-            (thread, stuck) = match walk.firings.len() > length_before {
+            (thread, stuck) = match (walk.firings.len(), walk.held) != before {
                 true => (self.rng.usize(..threads), 0),
                 false => ((thread + 1) % threads, stuck + 1),
             };
+            if stuck >= walk.threads.len()
+                && let Some(held) = walk.held.take()
+            {
+                // The others are waiting for it.
+                walk.threads.push(held);
+                self.advance(walk, walk.threads.len() - 1, space, pace)?;
+                (thread, stuck) = (0, 0);
+            }
         }
         Ok(None)
     }
@@ -111,8 +144,53 @@ impl Walker {
         if expansion.failure.is_some() {
             return Ok(Turn::Fails);
         }
+        if self.runs_into_held(walk, local, space, pace)? {
+            return Ok(Turn::Fails);
+        }
+        let probes = expansion.moves.filter(|&it| is_parking(it, space));
+        let probes: Vec<_> = probes.map(|it| space.landmark(it)).collect();
+        self.baits.extend(&probes);
+        let is_at_bait = walk.bait.is_some_and(|bait| probes.contains(&bait));
+        if is_at_bait && walk.held.is_none() && self.rng.u32(..walk.hold_odds) == 0 {
+            walk.held = Some(walk.threads.swap_remove(thread));
+            return Ok(Turn::Over);
+        }
+        self.advance(walk, thread, space, pace)
+    }
+
+    /// Whether a thread in `local` fails if the held one parks now. If so, the parking is added.
+    fn runs_into_held(
+        &mut self,
+        walk: &mut Walk,
+        local: LocalId,
+        space: &mut Space,
+        pace: &Pace,
+    ) -> Result<bool, Stop> {
+        let Some(held) = walk.held else { return Ok(false) };
+        let moves = space.expand(Pair { shared: walk.shared, local: held }, pace)?.moves;
+        let at_bait: Vec<_> = moves.filter(|&it| Some(space.landmark(it)) == walk.bait).collect();
+        let Some(choice) = self.rng.choice(at_bait) else { return Ok(false) };
+        let parked = Pair { shared: space.get_move(choice).shared, local };
+        let fails = space.expand(parked, pace)?.failure.is_some();
+        if fails {
+            walk.firings.push(Firing { local: held, choice, passive: Vec::new() });
+        }
+        Ok(fails)
+    }
+
+    /// Takes one of the thread's moves, other than a probe.
+    fn advance(
+        &mut self,
+        walk: &mut Walk,
+        thread: usize,
+        space: &mut Space,
+        pace: &Pace,
+    ) -> Result<Turn, Stop> {
+        let local = walk.threads[thread];
+        let moves = space.expand(Pair { shared: walk.shared, local }, pace)?.moves;
+        let moves: SmallVec<[_; 4]> = moves.filter(|&it| !is_parking(it, space)).collect();
         // Broadcasts are left to the search.
-        let choice = self.rng.choice(expansion.moves);
+        let choice = self.rng.choice(moves);
         let Some(choice) = choice.filter(|&it| space.get_move(it).broadcast.is_none()) else {
             self.idle_turns += 1;
             return Ok(Turn::Over);
@@ -128,4 +206,9 @@ impl Walker {
         walk.threads[thread] = next;
         Ok(Turn::Moved)
     }
+}
+
+fn is_parking(choice: MoveId, space: &Space) -> bool {
+    let watch = space.program().watch.as_ref();
+    watch.is_some_and(|watch| watch.probes.contains_key(&space.landmark(choice)))
 }

@@ -46,3 +46,16 @@ fn a_race_is_shown_with_its_variable_and_both_lines() {
 fn a_failing_assertion_is_no_race_and_one_thread_has_none() {
     check("int main(void) { assert(0); }", &[RACES]).exits(0).complains("starts no thread");
 }
+
+#[test]
+fn a_race_is_found_behind_many_accesses_that_only_might_race() {
+    let source = "struct task { int sum; } tasks[12]; int data[200], total;
+        void *work(void *argument) {
+            struct task *task = argument;
+            for (int i = 0; i < 200; i++) task->sum += data[i];
+            total += task->sum;
+            return 0;
+        }
+        int main(void) { pthread_t t; for (int i = 0; i < 12; i++) pthread_create(&t, 0, work, tasks + i); }";
+    check(source, &[RACES, "--method=search"]).exits(10).prints("`total`");
+}
