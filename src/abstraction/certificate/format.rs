@@ -106,11 +106,16 @@ pub fn source_checksum(program: &Program) -> u32 {
     checksum(program.commands.sources.first().map(|source| &source.text[..]))
 }
 
-/// Of its edges, and of those that the passes leave. The names of files are no part of that.
+/// Change this when the translators make other steps of the same commands, so that `verify` takes
+/// older evidence for outdated and not for false. The test of `tests/stored` notices the need.
+const TRANSLATORS: &str = "2";
+
+/// Of its edges, of those that the passes leave, and of the translators that make steps of them.
+/// The names of files are no part of that.
 pub fn commands_checksum(posed: &crate::abstraction::posed::Posed) -> u32 {
     let edges = posed.commands.edges.iter().chain(&posed.prepared.program.edges);
     let lines: Vec<_> =
         edges.map(|edge| format!("{:?}", (edge.from, edge.to, &edge.statements))).collect();
     let movers = format!("{:?}", posed.prepared.movers);
-    checksum(lines.iter().chain([&movers]).map(String::as_str))
+    checksum(lines.iter().chain([&movers]).map(String::as_str).chain([TRANSLATORS]))
 }

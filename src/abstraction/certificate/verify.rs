@@ -115,7 +115,7 @@ fn decide_again(program: &Program, claim: Claim, session: &Session) -> Result<Ve
     Ok(Verified {
         verdict: outcome.verdict,
         evidence:
-            "the stored evidence is about other commands than the program now lowers to, so it \
+            "the stored evidence is about other steps than the program now translates to, so it \
                    was decided again, with the same verdict"
                 .into(),
         trusted: "all of `check`".into(),

@@ -122,17 +122,38 @@ impl<'p> Stretch<'_, 'p> {
         if way.effects.is_atomic || way.phase.is_free_to_take(self.prepared.movers_at(node)) {
             Some(self.next_ways(way, node))
         } else {
-            self.only_way_on(way, node)
+            self.sure_ways_on(way, node)
         }
     }
 
-    /// The way on, if there is one edge to take and it moves left. If that may have undefined
-    /// behaviour, then also the case in which the thread stays before it for good.
-    fn only_way_on(&mut self, way: &Way<'p>, node: Node) -> Option<Vec<Way<'p>>> {
+    /// The ways on from a commit, if the thread is sure to take one of them and they all move left.
+    fn sure_ways_on(&mut self, way: &Way<'p>, node: Node) -> Option<Vec<Way<'p>>> {
         if !self.prepared.movers_at(node).all(|edge| edge.left) {
             return None;
         }
-        let [next] = <[Way; 1]>::try_from(self.next_ways(way, node)).ok()?;
+        let mut next = self.next_ways(way, node);
+        match &next[..] {
+            [_] => self.only_way_on(way, next.remove(0)),
+            [then, otherwise] => self.is_branch(way, [then, otherwise]).then_some(next),
+            _ => None,
+        }
+    }
+
+    /// Whether `sides` go on from `way` under a condition and its negation. Taking such a test
+    /// along lets a fact say what `if (--count == 0)` has found out about `count`.
+    fn is_branch(&mut self, way: &Way<'p>, sides: [&Way<'p>; 2]) -> bool {
+        let is_plain = |side: &&Way| {
+            matches!(side.end, End::At(_)) && side.effects.opened.len() == way.effects.opened.len()
+        };
+        let [then, otherwise] = sides.map(|side| {
+            self.terms.all(side.effects.guard[way.effects.guard.len()..].iter().copied())
+        });
+        sides.iter().all(is_plain) && then == !otherwise
+    }
+
+    /// `next`, if nothing but undefined behaviour can keep the thread from it. If that can, then
+    /// also the case in which the thread stays before it for good.
+    fn only_way_on(&mut self, way: &Way<'p>, next: Way<'p>) -> Option<Vec<Way<'p>>> {
         let added = &next.effects.guard[way.effects.guard.len()..];
         let only_requires = added.len() == next.effects.required.len() - way.effects.required.len();
         let has_input = next.effects.opened.len() > way.effects.opened.len();

@@ -88,6 +88,20 @@ fn a_count_of_references_is_safe_only_if_it_does_not_wrap() {
 }
 
 #[test]
+fn only_the_last_to_drop_an_atomic_reference_destroys() {
+    let source = "_Atomic int references = 1, destroyed;
+        void drop(void) { if (references-- == 1) assert(destroyed++ == 0); }
+        void *user(void *unused) { drop(); return 0; }
+        int main(void) {
+            pthread_t t;
+            while (rand()) { references++; pthread_create(&t, 0, user, 0); }
+            drop();
+            pthread_exit(0);
+        }";
+    is_proved(source, "invariants", ["-- == 1", "-- <= 2"], &["--assume-no-wrap"]);
+}
+
+#[test]
 fn a_wide_counter_is_taken_up_to_its_wrap_only_if_every_round_can_be() {
     let source = "unsigned long ticks;
         int main(void) { for (;;) { ticks++; assert(ticks != 0); STOP } }";
