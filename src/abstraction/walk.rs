@@ -22,6 +22,9 @@ const MOST_LENGTH_BITS: u32 = 20;
 /// right, but a race may need a later round of a loop.
 const RAREST_HOLD: u32 = 4;
 
+/// Up to so many moves are the ways through a few branches, and more are the values of an input.
+const FEW_MOVES: usize = 4;
+
 pub struct Walker {
     rng: fastrand::Rng,
     /// The first obstacle that a run has met.
@@ -178,6 +181,16 @@ impl Walker {
         Ok(fails)
     }
 
+    /// Of many `moves`, the first stand for an input's smallest values, which make for short runs
+    /// with few threads. So the logarithm of the position is uniform.
+    fn pick(&mut self, moves: &[MoveId]) -> Option<MoveId> {
+        let reach = match moves.len() {
+            ..=FEW_MOVES => FEW_MOVES,
+            many => FEW_MOVES << self.rng.u32(..=many.div_ceil(FEW_MOVES).ilog2() + 1),
+        };
+        self.rng.choice(&moves[..reach.min(moves.len())]).copied()
+    }
+
     /// Takes one of the thread's moves, other than a probe.
     fn advance(
         &mut self,
@@ -188,9 +201,9 @@ impl Walker {
     ) -> Result<Turn, Stop> {
         let local = walk.threads[thread];
         let moves = space.expand(Pair { shared: walk.shared, local }, pace)?.moves;
-        let moves: SmallVec<[_; 4]> = moves.filter(|&it| !is_parking(it, space)).collect();
+        let moves: SmallVec<[_; FEW_MOVES]> = moves.filter(|&it| !is_parking(it, space)).collect();
         // Broadcasts are left to the search.
-        let choice = self.rng.choice(moves);
+        let choice = self.pick(&moves);
         let Some(choice) = choice.filter(|&it| space.get_move(it).broadcast.is_none()) else {
             self.idle_turns += 1;
             return Ok(Turn::Over);
