@@ -8,9 +8,12 @@
 
 use std::collections::VecDeque;
 
-use fixedbitset::FixedBitSet;
+use fixedbitset::{Block, FixedBitSet};
+use smallvec::SmallVec;
 
-use crate::model::{Counter, Counts, Model, Occupancy, Rule, RuleId, RuleIndex, Shared, Support};
+use crate::model::{
+    Count, Counter, Counts, Model, Occupancy, Rule, RuleId, RuleIndex, Shared, Support,
+};
 use crate::runtime::{Pace, Stop};
 
 /// The work of looking up one pair, and that of setting up the sets for one firing.
@@ -48,14 +51,15 @@ pub fn support(model: &Model, effort: Effort, pace: &Pace) -> Result<Option<Supp
     if table_bits > effort.bits || model.has_transfers() {
         return Ok(None);
     }
-    let nobody = FixedBitSet::with_capacity(model.counter_count());
-    let mut pass = Pass { table: vec![None; model.shared_count()], work: 0 };
-    pass.add_given(model.initial().shared, &Support::start(model), &nobody);
+    let mut nobody = FixedBitSet::with_capacity(model.counter_count());
+    let mut pass = Pass::new(model);
+    pass.add_given(model.initial().shared, &Support::start(model), &mut nobody);
 
     let (mut agenda, mut budget) = (Agenda::new(model), Effort::QUICK.work);
-    while let Some(rule) = agenda.next_rule() {
+    while let Some(id) = agenda.next_rule() {
         pace.tick()?;
-        if pass.fire(rule) {
+        let rule = model.rule(id);
+        if pass.fire(id, rule) {
             pass.work += agenda.note_news(rule);
         }
         if pass.work > budget {
@@ -90,10 +94,10 @@ impl<'a> Agenda<'a> {
         Self { model, leaving: model.system.leaving(), takers, states, rules }
     }
 
-    fn next_rule(&mut self) -> Option<&'a Rule> {
+    fn next_rule(&mut self) -> Option<RuleId> {
         loop {
             if let Some(rule) = self.rules.take() {
-                return Some(self.model.rule(RuleId::at(rule)));
+                return Some(RuleId::at(rule));
             }
             let shared = self.states.take()?;
             self.leaving.get(shared).iter().for_each(|id| self.rules.add(id.index()));
@@ -144,9 +148,23 @@ struct Pass {
     /// By shared state.
     table: Vec<Option<Occupancy>>,
     work: usize,
+    /// Counts the firings. By rule, when it last fired; by counter, when it last got a partner.
+    clock: usize,
+    fired_at: Vec<usize>,
+    grown_at: Vec<usize>,
 }
 
 impl Pass {
+    fn new(model: &Model) -> Self {
+        Self {
+            table: vec![None; model.shared_count()],
+            work: 0,
+            clock: 0,
+            fired_at: vec![0; model.rule_count()],
+            grown_at: vec![0; model.counter_count()],
+        }
+    }
+
     /// Whether so many counters hold several threads that little will be ruled out.
     fn is_crowded(&self) -> bool {
         let (mut possible, mut crowded) = (0, 0);
@@ -157,49 +175,69 @@ impl Pass {
         crowded > possible / CROWDED_SHARE
     }
 
-    fn fire(&mut self, rule: &Rule) -> bool {
+    fn fire(&mut self, id: RuleId, rule: &Rule) -> bool {
         self.work += PAIR_COST;
-        let bystanders = match &self.table[rule.from.index()] {
-            Some(before) if before.allows(&rule.effect.take) => {
-                before.bystanders(&rule.effect.take)
-            }
-            _ => return false,
+        if self.has_seen_all_news(id, rule) {
+            return false;
+        }
+        self.clock += 1;
+        self.fired_at[id.index()] = self.clock;
+        let take = &rule.effect.take;
+        let Some(before) = self.table[rule.from.index()].as_ref().filter(|it| it.allows(take))
+        else {
+            return false;
         };
-        let gave_new = self.add_given(rule.to, &rule.effect.give, &bystanders);
+        let mut bystanders = before.bystanders(take);
         let carried_new = self.carry_bystanders(rule, &bystanders);
-        gave_new || carried_new
+        self.add_given(rule.to, &rule.effect.give, &mut bystanders) || carried_new
+    }
+
+    /// A rule that stays in its shared state depends only on the partners of what it takes.
+    fn has_seen_all_news(&self, id: RuleId, rule: &Rule) -> bool {
+        let is_old = |own: Counter| self.grown_at[own.index()] < self.fired_at[id.index()];
+        let take = &rule.effect.take;
+        rule.from == rule.to && !take.is_empty() && take.counters().all(is_old)
     }
 
     /// Notes that `given` can be in `shared`, with a thread in any of `bystanders` beside it.
-    fn add_given(&mut self, shared: Shared, given: &Counts, bystanders: &FixedBitSet) -> bool {
+    /// These must be possible there already, and are used up.
+    fn add_given(&mut self, shared: Shared, given: &Counts, bystanders: &mut FixedBitSet) -> bool {
         let slot = &mut self.table[shared.index()];
         let mut grown = slot.is_none();
         let here = slot.get_or_insert_with(|| unoccupied(bystanders.len()));
-        let mut present = bystanders.clone();
-        present.extend(given.counters().map(Counter::index));
-        grown |= !present.is_subset(&here.possible);
-        here.possible.union_with(&present);
-        for (counter, count) in given.iter() {
-            let own = counter.index();
-            // A thread is not beside itself.
-            present.set(own, count > 1 || bystanders.contains(own));
-            let new_pairs = add_partners(here, own, &present);
-            present.insert(own);
+        // A thread is beside one in its own counter only if there is a second.
+        let is_doubled =
+            |(counter, count): (Counter, Count)| bystanders.put(counter.index()) || count > 1;
+        let doubled: SmallVec<[bool; 16]> = given.iter().map(is_doubled).collect();
+        for (own, is_doubled) in given.counters().map(Counter::index).zip(doubled) {
+            bystanders.set(own, is_doubled);
+            let mut new_pairs = 0;
+            add_partners(here, own, bystanders, |partner| {
+                self.grown_at[partner] = self.clock;
+                new_pairs += 1;
+            });
+            bystanders.insert(own);
+            if !here.possible.put(own) || new_pairs > 0 {
+                (self.grown_at[own], grown) = (self.clock, true);
+            }
             self.work += PAIR_COST * new_pairs;
-            grown |= new_pairs > 0;
         }
-        // Three passes over the sets before the loop, and one in each round.
+        // Three passes over the sets to find the bystanders, and one in each round.
         self.work += FIRING_COST + (3 + given.len()) * bystanders.as_slice().len();
         grown
     }
 
-    /// Carries each pair of `bystanders` over to the shared state that `rule` leads to.
+    /// Carries `bystanders`, and each pair of them, over to the shared state that `rule` leads to.
     fn carry_bystanders(&mut self, rule: &Rule, bystanders: &FixedBitSet) -> bool {
         let ends = self.table.get_disjoint_mut([rule.from.index(), rule.to.index()]);
-        let Ok([Some(before), Some(after)]) = ends else { return false };
-        let mut grown = false;
+        let Ok([Some(before), after]) = ends else { return false };
+        let mut grown = after.is_none();
+        let after = after.get_or_insert_with(|| unoccupied(bystanders.len()));
         for one in bystanders.ones() {
-            grown |= add_intersection(&mut after.beside[one], &before.beside[one], bystanders);
+            let has_new = add_intersection(&mut after.beside[one], &before.beside[one], bystanders);
+            if !after.possible.put(one) || has_new {
+                (self.grown_at[one], grown) = (self.clock, true);
+            }
             // The two rows, and their words.
             self.work += 2 + bystanders.as_slice().len();
         }
@@ -212,17 +250,27 @@ fn unoccupied(counter_count: usize) -> Occupancy {
     Occupancy { beside: vec![nobody.clone(); counter_count], possible: nobody }
 }
 
-/// Pairs `own` with each of `partners`, both ways. Returns how many pairs are new.
-fn add_partners(here: &mut Occupancy, own: usize, partners: &FixedBitSet) -> usize {
+/// Pairs `own` with each of `partners`, both ways, and calls `on_new` with those that are new.
+fn add_partners(
+    here: &mut Occupancy,
+    own: usize,
+    partners: &FixedBitSet,
+    mut on_new: impl FnMut(usize),
+) {
     if partners.is_subset(&here.beside[own]) {
-        return 0;
+        return;
     }
-    let new: Vec<_> = partners.difference(&here.beside[own]).collect();
-    for &partner in &new {
-        here.beside[partner].insert(own);
+    for (at, &word) in partners.as_slice().iter().enumerate() {
+        let known = &mut here.beside[own].as_mut_slice()[at];
+        let mut new = word & !*known;
+        *known |= word;
+        while new != 0 {
+            let partner = at * Block::BITS as usize + new.trailing_zeros() as usize;
+            here.beside[partner].insert(own);
+            on_new(partner);
+            new &= new - 1;
+        }
     }
-    here.beside[own].union_with(partners);
-    new.len()
 }
 
 /// Adds what `one` and `other` have in common to `set`, and says whether any of it was new.

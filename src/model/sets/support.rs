@@ -1,8 +1,12 @@
 //! Which counters can hold a thread in each shared state, and which two can do so at once.
 
-use fixedbitset::FixedBitSet;
+use fixedbitset::{Block, FixedBitSet};
 
 use crate::model::{Count, Counter, Counts, Fate, Goal, Model, Rule, Shared};
+
+/// As many rows of bits as a word has columns.
+const SIDE: usize = Block::BITS as usize;
+type Square = [Block; SIDE];
 
 /// By shared state; `None` for one that never occurs.
 #[derive(Clone, Debug)]
@@ -41,14 +45,15 @@ impl Occupancy {
         !self.beside.is_empty()
     }
 
+    /// Compares each square of bits with the mirror image of the one across the diagonal.
     fn is_symmetric(&self) -> bool {
-        // If the ones are mirrored then so are the zeros, and the other way round.
-        let ones: usize = self.beside.iter().map(|row| row.count_ones(..)).sum();
-        let mut rows = self.beside.iter().enumerate();
-        if ones < self.beside.len().pow(2) / 2 {
-            return rows.all(|(at, row)| row.ones().all(|other| self.beside[other].contains(at)));
-        }
-        rows.all(|(at, row)| row.zeroes().all(|other| !self.beside[other].contains(at)))
+        let square = |band: usize, word: usize| -> Square {
+            let row = |at: usize| self.beside.get(band * SIDE + at).map(FixedBitSet::as_slice);
+            std::array::from_fn(|at| row(at).and_then(|row| row.get(word)).copied().unwrap_or(0))
+        };
+        let bands = self.beside.len().div_ceil(SIDE);
+        let mut halves = (0..bands).flat_map(|band| (0..=band).map(move |word| (band, word)));
+        halves.all(|(band, word)| square(band, word) == transposed(square(word, band)))
     }
 
     /// Whether all that `rule` can make of the states allowed here is allowed in `after`.
@@ -75,6 +80,21 @@ impl Occupancy {
             && give.counters().all(fits_beside_others)
             && (rule.from == rule.to || others.ones().all(keeps_partners))
     }
+}
+
+/// Swaps the upper right and lower left quarters, then those of each quarter, and so on.
+fn transposed(mut square: Square) -> Square {
+    let (mut half, mut low_halves) = (SIDE / 2, Block::MAX >> (SIDE / 2));
+    while half > 0 {
+        for upper in (0..SIDE).filter(|row| row & half == 0) {
+            let differences = ((square[upper] >> half) ^ square[upper + half]) & low_halves;
+            square[upper] ^= differences << half;
+            square[upper + half] ^= differences;
+        }
+        half /= 2;
+        low_halves ^= low_halves << half;
+    }
+    square
 }
 
 /// Whether all that `part` has in common with `within` is in `whole`. All have the same length.
@@ -180,6 +200,20 @@ pub(super) mod tests {
         (0..threads.len()).all(|one| {
             possible[threads[one]] && (0..threads.len()).all(|other| pair_fits(one, other))
         })
+    }
+
+    #[test]
+    fn a_table_with_any_one_bit_out_of_place_is_not_symmetric() {
+        let (mut rng, size) = (Rng::with_seed(0), 2 * SIDE + 9);
+        let possible = FixedBitSet::with_capacity(size);
+        let mut table = Occupancy { beside: vec![possible.clone(); size], possible };
+        for _ in 0..3000 {
+            let (one, other) = (rng.usize(..size), rng.usize(..size));
+            table.beside[one].toggle(other);
+            assert_eq!(table.is_symmetric(), one == other);
+            table.beside[other].toggle(one);
+            assert!(table.is_symmetric());
+        }
     }
 
     #[test]
