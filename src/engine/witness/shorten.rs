@@ -10,9 +10,9 @@ use super::trace::{effect_of, need_before};
 use crate::model::{Action, Count, Counts, Model, Overflow, Shared, State};
 use crate::runtime::{Pace, Stop};
 
-/// Comparisons of two points in one pass: about a tenth of a second. Runs of up to 4,000 steps get
-/// all that they can use, and longer ones look back only so far.
-const COMPARISONS: usize = 20_000_000;
+/// Comparisons of two points in one pass: about a hundredth of a second. Runs of up to 1,400 steps
+/// get all that they can use, and longer ones look back only so far.
+const COMPARISONS: usize = 2_000_000;
 /// Counts that are held at once, at 16 bytes each. A run that needs more is not cut.
 const HELD: usize = 20_000_000;
 /// A cut may make room for another, but less with each pass, and a witness need not be shortest.
