@@ -88,6 +88,20 @@ fn a_count_of_references_is_safe_only_if_it_does_not_wrap() {
 }
 
 #[test]
+fn a_thread_that_leaves_twice_spoils_the_count_of_the_others() {
+    let source = "_Atomic int inside;
+        void *worker(void *unused) {
+            inside++;
+            assert(inside > 0);
+            inside--;
+            if (0) inside--;
+            return 0;
+        }";
+    let source = format!("{source}{FOR_EVER}");
+    is_proved(&source, "invariants", ["if (0)", "if (rand())"], &["--assume-no-wrap"]);
+}
+
+#[test]
 fn only_the_last_to_drop_an_atomic_reference_destroys() {
     let source = "_Atomic int references = 1, destroyed;
         void drop(void) { if (references-- == 1) assert(destroyed++ == 0); }

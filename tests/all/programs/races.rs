@@ -59,3 +59,14 @@ fn a_race_is_found_behind_many_accesses_that_only_might_race() {
         int main(void) { pthread_t t; for (int i = 0; i < 12; i++) pthread_create(&t, 0, work, tasks + i); }";
     check(source, &[RACES, "--method=search"]).exits(10).prints("`total`");
 }
+
+#[test]
+fn an_atomic_access_races_with_a_plain_one_but_not_with_another() {
+    let source = "int x;
+        void *other(void *unused) { THERE; return 0; }
+        int main(void) { pthread_t t; pthread_create(&t, 0, other, 0); return HERE; }";
+    let (store, load) = ("__atomic_store_n(&x, 1, 5)", "__atomic_load_n(&x, 5)");
+    for (there, here, exit) in [(store, "x", 10), ("x = 1", load, 10), (store, load, 0)] {
+        check(&source.replace("THERE", there).replace("HERE", here), &[RACES]).exits(exit);
+    }
+}
