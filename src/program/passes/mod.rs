@@ -5,12 +5,14 @@
 
 mod copies;
 mod graph;
+mod indices;
 mod kinds;
 mod liveness;
 mod locks;
 mod merge;
 mod sharing;
 mod slice;
+mod sums;
 pub mod uses;
 
 pub use self::graph::Graph;

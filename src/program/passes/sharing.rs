@@ -39,7 +39,7 @@ impl Access {
 
 pub struct Sharing<'a> {
     program: &'a Program,
-    locks: Locks,
+    locks: Locks<'a>,
     /// These three are by node.
     accompanied: Vec<bool>,
     atomic: Vec<bool>,
@@ -74,7 +74,6 @@ impl<'a> Sharing<'a> {
         if !self.accompanied[from] {
             return Vec::new();
         }
-        let held = self.locks.held_before(edge);
         let handled = handling(self.program, edge).map(|(lock, _)| lock.variable);
         let access = |place: &Place, writes| Access {
             variable: place.variable,
@@ -82,7 +81,7 @@ impl<'a> Sharing<'a> {
             writes,
             is_atomic: self.atomic[from],
             handles_lock: handled == Some(place.variable) && self.locks.is_lock(place.variable),
-            held: held.clone(),
+            held: self.locks.guarding(place, edge),
             sole_thread: self.sole_threads[from],
         };
         let mut accesses = Vec::new();

@@ -70,3 +70,27 @@ fn an_atomic_access_races_with_a_plain_one_but_not_with_another() {
         check(&source.replace("THERE", there).replace("HERE", here), &[RACES]).exits(exit);
     }
 }
+
+#[test]
+fn a_lock_for_each_cell_protects_it_only_if_all_threads_choose_alike() {
+    let source = "struct bucket { pthread_mutex_t m; int count; } buckets[64];
+        static void bump(struct bucket *b) { b->count++; }
+        void *work(void *unused) {
+            for (int i = rand() % 63; i < 63; i++) {
+                pthread_mutex_lock(&buckets[LOCK].m);
+                bump(buckets + i);
+                pthread_mutex_unlock(&buckets[LOCK].m);
+            }
+            return 0;
+        }
+        int main(void) {
+            pthread_t t;
+            while (rand()) pthread_create(&t, 0, work, 0);
+            pthread_mutex_lock(&buckets[5].m);
+            buckets[5].count = 0;
+        }";
+    let quickly = [RACES, "--method=search"];
+    check(&source.replace("LOCK", "i"), &quickly).exits(0);
+    check(&source.replace("LOCK", "i + 1"), &quickly).exits(10);
+    check(&source.replace("LOCK", "i").replace("+ i)", "+ ++i)"), &quickly).exits(10);
+}

@@ -25,7 +25,7 @@ int rand(void), __VERIFIER_nondet_int(void);
 void exit(int), __VERIFIER_assume(int), __VERIFIER_atomic_begin(void), __VERIFIER_atomic_end(void);
 void *f1(void *), *f2(void *);
 int g0, g1, g2, cells[2], base;
-pthread_mutex_t m0 = PTHREAD_MUTEX_INITIALIZER, m1 = PTHREAD_MUTEX_INITIALIZER;
+pthread_mutex_t m0 = PTHREAD_MUTEX_INITIALIZER, m1 = PTHREAD_MUTEX_INITIALIZER, of_cell[2];
 ";
 
 /// An expression over a thread's locals.
@@ -152,6 +152,11 @@ enum Operation {
         otherwise: usize,
     },
     Unlock(usize),
+    /// Locks or unlocks the mutex of a cell.
+    CellMutex {
+        index: Term,
+        locks: bool,
+    },
     Atomic(bool),
     Create {
         function: usize,
@@ -179,6 +184,7 @@ impl Operation {
             Self::WriteCell { value, .. } => {
                 Self::Write { global: GLOBALS - 1, value: value_of(value) }
             }
+            Self::CellMutex { locks, .. } => Self::CellMutex { index: Term::Constant(0), locks },
             Self::Assume(condition) => Self::Assume(test_of(condition)),
             Self::Jump { condition, to } => Self::Jump { condition: condition.map(test_of), to },
             Self::Create { function, .. } => Self::Create { function, argument: Term::Constant(0) },
@@ -212,6 +218,9 @@ impl Operation {
                 format!("if (pthread_mutex_trylock(&m{mutex})) goto L{otherwise}")
             }
             Self::Unlock(mutex) => format!("pthread_mutex_unlock(&m{mutex})"),
+            Self::CellMutex { index, locks } => {
+                format!("pthread_mutex_{}lock(of_cell + {index})", if locks { "" } else { "un" })
+            }
             Self::Atomic(true) => "__VERIFIER_atomic_begin()".into(),
             Self::Atomic(false) => "__VERIFIER_atomic_end()".into(),
             Self::Create { function, argument } => {
@@ -237,7 +246,8 @@ impl Generator<'_> {
     fn block(&mut self, depth: u32) {
         for _ in 0..self.rng.usize(1..4) {
             match self.rng.u8(..if depth == 0 { 8 } else { 13 }) {
-                0..=3 => self.access(),
+                0..=2 => self.access(),
+                3 => self.locked_cell(),
                 4..=7 => {
                     let operation = self.simple_operation();
                     self.operations.push(operation);
@@ -275,6 +285,25 @@ impl Generator<'_> {
         } else {
             touch(self)
         }
+    }
+
+    /// Mostly under that cell's mutex, but the index may differ, or change on the way.
+    fn locked_cell(&mut self) {
+        let local = self.rng.usize(..LOCALS);
+        let (index, other) = (Term::Is(local, 1), (local + 1) % LOCALS);
+        let mutex = match self.rng.u8(..12) {
+            0 => Term::Is(other, 1),
+            1 => Term::Constant(1),
+            _ => index,
+        };
+        let write = |value| Operation::WriteCell { index, value };
+        self.operations.push(Operation::CellMutex { index: mutex, locks: true });
+        self.operations.push(Operation::ReadCell { local: other, index });
+        if self.rng.u8(..8) == 0 {
+            self.operations.push(Operation::Set { local, value: Term::NextOfThree(local) });
+        }
+        self.operations.extend([write(Term::Constant(2)), write(Term::Is(other, 0))]);
+        self.operations.push(Operation::CellMutex { index: mutex, locks: false });
     }
 
     fn simple_operation(&mut self) -> Operation {
@@ -383,6 +412,7 @@ struct State {
     globals: [i64; GLOBALS],
     cells: [i64; CELLS],
     locked: [bool; MUTEXES],
+    locked_cells: [bool; CELLS],
     atomic: Option<usize>,
     threads: Vec<Thread>,
 }
@@ -480,6 +510,10 @@ fn step(mut state: State, who: usize, operation: Operation, choice: i64) -> Opti
         }
         Operation::Lock(mutex) | Operation::TryLock { mutex, .. } => state.locked[mutex] = true,
         Operation::Unlock(mutex) => state.locked[mutex] = false,
+        Operation::CellMutex { index, locks: true } if state.locked_cells[cell(index)?] => {
+            return None;
+        }
+        Operation::CellMutex { index, locks } => state.locked_cells[cell(index)?] = locks,
         Operation::Atomic(begins) => state.atomic = begins.then_some(who),
         Operation::Create { function, argument } => {
             thread.child = state.threads.len();
