@@ -14,7 +14,7 @@ use super::space::Goal;
 use super::task::{Basis, Decision, Finding, Setback, Task};
 use super::walk::Walker;
 use crate::program::passes::Prepared;
-use crate::runtime::{Pace, lock};
+use crate::runtime::{Pace, Share, lock};
 
 /// The first round takes about 10 ms, and decides most small programs before any other method has
 /// started. Each later one is twice as long, up to about a third of a second.
@@ -102,10 +102,14 @@ impl<'a> Explorer<'a> {
     pub fn decide(mut self, task: &Task<'a>, pace: &Pace) -> Result<Decision<'a>, Setback> {
         while self.space.size() + self.search.size() < super::MOST_BYTES {
             self.effort = (2 * self.effort).min(MOST_EFFORT);
+            let threads_before = self.search.most_threads();
             let finding = match self.search(task, pace)? {
                 None if !self.only_proves => self.walk(task, pace)?,
                 found => found,
             };
+            // With a fixed number of threads, the other methods lose what sets them apart.
+            let is_fixed = threads_before.is_some() && threads_before == self.search.most_threads();
+            pace.set_share(if is_fixed { Share::Favoured } else { Share::Usual });
             if let Some(finding) = finding {
                 return Ok(self.into_decision(finding, task));
             }

@@ -12,6 +12,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::obstacle::Obstacle;
 use super::packing::{Reader, Table, put_unsigned};
@@ -28,7 +29,7 @@ const MANY: u32 = u32::MAX;
 struct State {
     shared: SharedId,
     /// Sorted, and none is empty.
-    groups: Vec<Group>,
+    groups: SmallVec<[Group; 8]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +77,7 @@ impl State {
 
     fn unpack(bytes: &[u8]) -> Self {
         let mut reader = Reader(bytes);
-        let mut state = Self { shared: SharedId(reader.small()), groups: Vec::new() };
+        let mut state = Self { shared: SharedId(reader.small()), groups: SmallVec::new() };
         while !reader.is_empty() {
             let (local, count) = (LocalId(reader.small()), reader.small().wrapping_sub(1));
             state.groups.push(Group { local, count });
@@ -138,7 +139,7 @@ impl Search {
             work: 0,
             scratch: Vec::new(),
         };
-        search.keep(&State { shared, groups: vec![Group { local, count: 1 }] });
+        search.keep(&State { shared, groups: smallvec![Group { local, count: 1 }] });
         search
     }
 
@@ -219,7 +220,7 @@ impl Search {
         space: &mut Space,
         pace: &Pace,
     ) -> Result<Vec<Successor>, Stop> {
-        let mut successors = Vec::new();
+        let mut successors = Vec::with_capacity(state.groups.len());
         for (at, &group) in state.groups.iter().enumerate() {
             let local = group.local;
             for choice in space.expand(Pair { shared: state.shared, local }, pace)?.moves {
@@ -242,7 +243,7 @@ impl Search {
                     continue;
                 };
                 for passive in distributions(&next.groups, broadcast, space, pace)? {
-                    let mut moved = State { shared: step.shared, groups: Vec::new() };
+                    let mut moved = State { shared: step.shared, groups: SmallVec::new() };
                     passive.iter().for_each(|it| moved.add(it.to, it.count as u32));
                     arrive(moved, passive);
                 }

@@ -32,6 +32,8 @@ pub enum Share {
     /// For one that seldom wins.
     Small = 1,
     Usual = 4,
+    /// For one that is likely to win if it gets most of a core.
+    Favoured = 24,
     /// For one that has its answer, and only has to check it.
     Large = 64,
 }
