@@ -24,6 +24,9 @@ pub struct Stats {
     pub open: Option<usize>,
     /// The reduction and each engine, in the order in which they started.
     pub workers: Vec<WorkerStats>,
+    /// What an `unknown` about a program would blame, if it came now.
+    #[serde(skip)]
+    pub(crate) difficulties: Vec<String>,
 }
 
 /// The work of the reduction, a search, or one encoding.
@@ -67,7 +70,7 @@ impl Stats {
         let checking = lock(&control.tallies).iter().map(|own| own.checking.load(Relaxed)).sum();
         let checking_seconds = seconds(checking);
         let seconds = seconds(awake_since(started).as_nanos() as u64);
-        Self { seconds, queries, reduced_rules, checking_seconds, open: None, workers }
+        Self { seconds, queries, reduced_rules, checking_seconds, workers, ..Self::default() }
     }
 }
 

@@ -133,7 +133,7 @@ impl<'a> Session<'a> {
             let end = runtime::awake_since(limits.started) + EXACT_HEAD_START;
             limits.timeout = Some(limits.timeout.map_or(end, |timeout| timeout.min(end)));
         }
-        self.supervised(race.task.control, &limits, || match race.run() {
+        self.supervised(race.task.control, &limits, race.task.notes, || match race.run() {
             Err(Setback::Stop(stop)) => Err(stop),
             other => Ok(other),
         })?
@@ -146,7 +146,8 @@ impl<'a> Session<'a> {
         job: impl FnOnce(&Pace) -> Result<T, Stop> + Send,
     ) -> Result<T, Stop> {
         let control = self.new_control();
-        self.supervised(&control, &self.limits.clone(), || job(&control.enrol(name)()))
+        let (limits, notes) = (self.limits.clone(), Mutex::default());
+        self.supervised(&control, &limits, &notes, || job(&control.enrol(name)()))
     }
 
     /// Halting is for good, so each phase has a control of its own.
@@ -158,10 +159,14 @@ impl<'a> Session<'a> {
         &mut self,
         control: &Control,
         limits: &Limits,
+        notes: &Mutex<Notes>,
         job: impl FnOnce() -> Result<T, Stop> + Send,
     ) -> Result<T, Stop> {
-        let glance =
-            || self.options.progress.iter().for_each(|report| report(&self.stats_with(control)));
+        let stats = || {
+            let difficulties = difficulties(&lock(notes));
+            Stats { difficulties, ..self.stats_with(control) }
+        };
+        let glance = || self.options.progress.iter().for_each(|report| report(&stats()));
         let result = supervise(control, limits, glance, job);
         self.workers = self.stats_with(control).workers;
         result
@@ -218,10 +223,14 @@ impl<'a> Session<'a> {
 fn explained(limit: Option<Reason>, notes: &Notes) -> Stop {
     let cause = limit.as_ref().map_or(Cause::Incomplete, |limit| limit.cause);
     let mut parts: Vec<String> = limit.into_iter().map(|limit| limit.text).collect();
-    parts.extend(notes.obstacle.iter().map(|(_, words)| words.clone()));
-    parts.extend(notes.false_run.iter().chain(&notes.growth).cloned());
+    parts.extend(difficulties(notes));
     if parts.is_empty() {
         parts.push("the method that was asked for cannot decide this program".into());
     }
     Stop::GaveUp(cause.because(parts.join("; ")))
+}
+
+fn difficulties(notes: &Notes) -> Vec<String> {
+    let obstacle = notes.obstacle.iter().map(|(_, words)| words);
+    obstacle.chain(&notes.false_run).chain(&notes.growth).cloned().collect()
 }

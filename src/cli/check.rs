@@ -1,6 +1,7 @@
 //! `threadcover check`.
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::args::{ModelArgs, RunArgs, positive};
@@ -14,11 +15,11 @@ use crate::model::{Claim, Kind};
 use crate::options::Method;
 use crate::program::Source;
 use crate::report::sarif::sarif;
-use crate::runtime::{Limits, Stop};
+use crate::runtime::{Limits, Stop, lock};
 use crate::text::{json, plural};
 use crate::{
-    Cause, Checked, Engine, Error, InputError, Model, Options, Outcome, Summary, Verdict, engine,
-    files,
+    Cause, Checked, Engine, Error, InputError, Model, Options, Outcome, Stats, Summary, Verdict,
+    engine, files,
 };
 
 /// Decide whether a program can fail, or a model's target be covered, for any number of threads
@@ -161,6 +162,12 @@ fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
     let started = Instant::now();
     args.refuse_overwriting()?;
     let line = console.shows_progress().then(ProgressLine::new);
+    let difficulties = Arc::new(Mutex::new(Vec::new()));
+    let (show, latest) = (line.as_ref().map(ProgressLine::reporter), Arc::clone(&difficulties));
+    let report_progress = move |stats: &Stats| {
+        lock(&latest).clone_from(&stats.difficulties);
+        show.iter().for_each(|show| show(stats));
+    };
     let options = Options {
         engine: args.engine(),
         summary: args.summary,
@@ -169,12 +176,13 @@ fn decide(args: &Args, console: Console) -> Result<Answer, Error> {
         reduce: !args.no_reduce,
         certificate: args.certificate.is_some(),
         trace_smt: args.trace_smt.clone(),
-        progress: line.as_ref().map(ProgressLine::reporter),
+        progress: Some(Arc::new(report_progress)),
         ..args.run.options()?
     };
     let (engine, as_json, sarif_file) = (options.engine, args.json, args.sarif_file());
     let limits = Limits { started, ..options.limits() };
-    let _watchdog = Watchdog::start(limits.clone(), move |reason| {
+    let _watchdog = Watchdog::start(limits.clone(), move |mut reason| {
+        lock(&difficulties).iter().for_each(|words| reason.text += &format!("; {words}"));
         let unknown = ProgramOutcome::unknown(engine, reason.clone());
         let saved = sarif_file.map_or(Ok(()), |file| file.write(&unknown, &[]));
         let exit = report(None, &Outcome::unknown(engine, reason), as_json, console);
