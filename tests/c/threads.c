@@ -262,3 +262,8 @@ void safe_joined_threads_allocate_apart(void) {
     free(allocated[0]);
     assert(allocated[0] != allocated[1] && *allocated[1] == 1);
 }
+
+static pthread_mutex_t row_of_locks[3];
+void undefined_locking_past_the_end_of_an_array(void) {
+    for (int i = 0; i <= 3; i++) pthread_mutex_lock(&row_of_locks[i]);
+}

@@ -66,11 +66,14 @@ impl Emitter<'_> {
                 }
             }
         }
+        let mut objects = self.analysis.addresses(&access.address).targets.into_keys();
+        let has_writer = objects.any(|object| self.has_writer(object));
         for Hit { statements, cells, unknown } in hits {
             let value = self.joined(&cells, access.scalar.ty);
             let read = Statement::assign(target.clone(), value.clone());
             let is_data = self.program.variable(cells[0].variable).role == Role::Data;
-            let can_race = unknown.is_some() && self.accesses == Accesses::All && is_data;
+            let can_race =
+                unknown.is_some() && self.accesses == Accesses::All && is_data && has_writer;
             let ignored_read =
                 can_race.then(|| Statement::assign(self.scratch(access.scalar.ty), value));
             let guess = |gap| {
@@ -174,11 +177,14 @@ impl Emitter<'_> {
         let shape = self.placements[&target.object].shape.clone();
         let is_whole_array =
             matches!(&shape.leaves[..], [only] if only.cells() * only.scalar.bytes == shape.size);
-        let mut misses = Expr::TRUE;
+        let (mut misses, mut continues_array) = (Expr::TRUE, Expr::FALSE);
         for (index, leaf) in
             shape.leaves.iter().enumerate().filter(|(_, leaf)| leaf.scalar.is_like(scalar))
         {
             let Some(cell) = target.offset.cell_in(leaf) else { continue };
+            if leaf.cells() > 1 {
+                continues_array = continues_array.or(cell.is_aligned.clone());
+            }
             let mut guard = cell.is_aligned;
             if is_whole_array {
                 entry.push(Statement::Require(cell.is_in_range, Undefined::OutOfBounds));
@@ -201,10 +207,15 @@ impl Emitter<'_> {
             return None;
         }
         entry.push(Statement::Assume(misses));
-        // If the library overruns an object, it is our model of the object that is too large.
-        if scalar.class != Class::Library && !shape.leaves.is_empty() {
+        // If the library overruns an object, it may be our model of the object that is too large.
+        // Not so where it goes on along an array of its own members.
+        let is_overrun = if scalar.class == Class::Library { continues_array } else { Expr::TRUE };
+        if !shape.leaves.is_empty() {
             let is_inside = target.offset.within(0, Value::from(shape.size) - 1);
-            entry.push(Statement::Require(is_inside, Undefined::OutOfBounds));
+            entry.push(Statement::Require(
+                is_overrun.negated().or(is_inside),
+                Undefined::OutOfBounds,
+            ));
         }
         entry.push(not_modelled(PUNNING));
         Some(entry)
