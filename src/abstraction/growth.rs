@@ -43,6 +43,8 @@ fn busiest_variable(space: &ExplicitSpace) -> Option<(VariableId, usize)> {
         }
     }
     let program = space.program();
+    // The cell that races are looked for at is ours, and says nothing about the program.
+    values.retain(|&variable, _| program.watch.as_ref().is_none_or(|watch| watch.cell != variable));
     let counts = values.into_iter().map(|(variable, values)| (variable, values.len()));
     counts.filter(|&(_, count)| count >= MANY_VALUES).max_by_key(|&(variable, count)| {
         let is_known = user_name(program, variable).is_some();
