@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | [`ledger`] | The questions, and the two ways in which an answer is entered |
-//! | [`survey`], [`docket`], [`unbounded`] | Finding the runs and proofs |
+//! | [`survey`](mod@survey), [`docket`], [`unbounded`] | Finding the runs and proofs |
 //! | [`analysis`], [`contest`] | The answers for `analyse`, and for the Model Checking Contest |
 //! | [`lines`], [`probes`] | The same questions about a program |
 

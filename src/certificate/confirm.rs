@@ -1,6 +1,6 @@
 //! The checks that every `safe` passes before it is given.
 //!
-//! They are those of [`verify`](super::verify), but for asking a second solver.
+//! They are those of [`verify`](super::verify()), but for asking a second solver.
 
 use super::format::{Proof, Simplification};
 use super::invalid::{Invalid, ensure};

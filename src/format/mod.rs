@@ -89,7 +89,7 @@ pub struct ReadOptions {
     pub target: Option<String>,
     /// Initial states in place of the model's own: `0|0/1` for a diagram, `p=1,q>=2` for a net.
     pub initial: Option<String>,
-    /// Whether to look for no target, and to ask for none: for [`analyse`](crate::analyse).
+    /// Whether to look for no target, and to ask for none: for [`analyse`](crate::analyse()).
     pub without_target: bool,
 }
 
