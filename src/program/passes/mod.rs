@@ -4,6 +4,7 @@
 //! sequence of the original's edges as it stands, and can be replayed there.
 
 mod copies;
+mod epilogue;
 mod graph;
 mod indices;
 mod kinds;
@@ -53,7 +54,11 @@ impl Prepared {
 }
 
 pub fn prepare(original: &Program, overflows: Overflows, pace: &Pace) -> Result<Prepared, Stop> {
-    let (mut program, graph) = propagated(original, pace)?;
+    let (mut program, mut graph) = propagated(original, pace)?;
+    // For assertions, it must stay known which lines the runs come to.
+    if program.watch.is_some() && epilogue::cut(&mut program, &graph) {
+        graph = Graph::of(&program);
+    }
     let liveness = Liveness::of(&program, &graph, overflows, pace)?;
     slice::slice(&mut program, &graph, &liveness);
 

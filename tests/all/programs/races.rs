@@ -94,3 +94,17 @@ fn a_lock_for_each_cell_protects_it_only_if_all_threads_choose_alike() {
     check(&source.replace("LOCK", "i + 1"), &quickly).exits(10);
     check(&source.replace("LOCK", "i").replace("+ i)", "+ ++i)"), &quickly).exits(10);
 }
+
+#[test]
+fn a_result_that_is_only_checked_at_the_end_need_not_be_followed() {
+    let source = "int sum; pthread_mutex_t m;
+        void *add(void *unused) { pthread_mutex_lock(&m); sum += rand(); pthread_mutex_unlock(&m); return 0; }
+        int main(void) {
+            pthread_t a, b;
+            pthread_create(&a, 0, add, 0), pthread_create(&b, 0, add, 0);
+            pthread_join(a, 0), pthread_join(b, 0);
+            assert(sum != 1234567);
+        }";
+    check(source, &[RACES, "--method=search"]).exits(0);
+    check(&source.replace("join(b", "join(a"), &[RACES, "--method=search"]).exits(10);
+}
