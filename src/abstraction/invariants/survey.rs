@@ -89,7 +89,10 @@ impl Survey {
         let atoms = branches.flat_map(|at| terms.atoms(guard[at]));
         let sums: Vec<Sum> = atoms.filter_map(|atom| terms.compared(atom).cloned()).collect();
         let mut symbols: Vec<Symbol> = sums.iter().flat_map(Sum::symbols).collect();
-        self.tested.extend(sums.into_iter().filter(|sum| terms.names_in(sum.symbols()).is_some()));
+        for sum in sums {
+            let sum = with_inputs_named(sum, store, thread, terms);
+            self.tested.extend(terms.names_in(sum.symbols()).map(|_| sum));
+        }
         for name in [Owner::Shared, thread].into_iter().flat_map(|owner| store.names(owner)) {
             for layer in store.contents(name).iter().flat_map(|contents| contents.layers()) {
                 symbols.extend(layer.value().into_iter().flat_map(Sum::symbols));
@@ -188,6 +191,27 @@ impl Survey {
         }
         ledgers.into_iter().take(Shares::MOST_LEDGERS).collect()
     }
+}
+
+/// `sum`, with the scalar that now holds an input in place of that input. The bounds that a program
+/// puts on an input can then be facts about that scalar.
+fn with_inputs_named(mut sum: Sum, after: &Store, thread: Owner, terms: &mut Terms) -> Sum {
+    if terms.names_in(sum.symbols()).is_some() {
+        return sum;
+    }
+    let names = [Owner::Shared, thread].into_iter().flat_map(|owner| after.names(owner));
+    for name in names.filter(|name| !after.program.variable(name.variable).is_array()) {
+        let value = after.read(terms, name, 0.into());
+        let is_held = |&&(symbol, _): &&(Symbol, Value)| {
+            matches!(terms.leaf(symbol), Leaf::Input(..)) && value == symbol.into()
+        };
+        if let Some(&(_, factor)) = sum.parts().iter().find(is_held) {
+            let scalar = terms.scalar(name);
+            let exchange = terms.subtract(&scalar, &value);
+            sum = terms.add_times(&sum, factor, &exchange);
+        }
+    }
+    sum
 }
 
 /// The variable whose kind of value `symbol` has: its own, or the first that it is computed from.

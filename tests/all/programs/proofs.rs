@@ -102,6 +102,22 @@ fn a_thread_that_leaves_twice_spoils_the_count_of_the_others() {
 }
 
 #[test]
+fn the_bound_on_an_input_keeps_unsigned_sums_from_wrapping() {
+    let source = "unsigned n, x, y;
+        void *left(void *unused) { for (unsigned i = 0; i < n; i++) x += 2; return 0; }
+        void *right(void *unused) { for (unsigned i = 0; i < n; i++) y += 2; return 0; }
+        int main(void) {
+            n = rand();
+            if (n > 1000000) abort();
+            pthread_t a, b;
+            pthread_create(&a, 0, left, 0), pthread_create(&b, 0, right, 0);
+            pthread_join(a, 0), pthread_join(b, 0);
+            assert(x == y && x == 2 * n);
+        }";
+    is_proved(source, "invariants", ["y += 2", "y += 3"], &[]);
+}
+
+#[test]
 fn only_the_last_to_drop_an_atomic_reference_destroys() {
     let source = "_Atomic int references = 1, destroyed;
         void drop(void) { if (references-- == 1) assert(destroyed++ == 0); }
