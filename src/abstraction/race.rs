@@ -16,6 +16,10 @@ use crate::options::Method;
 use crate::runtime::{Limits, Pace, Stop};
 use crate::smt::Backend;
 
+/// On the public programs, three of the methods win within this much of their own time or not at
+/// all. After it they leave most of the cores to the search and the solver.
+const EARLY: Duration = Duration::from_millis(200);
+
 type Report<'a> = Result<Decision<'a>, Setback>;
 
 type Decide<'a> = dyn FnOnce(&Task<'a>, &Pace) -> Report<'a> + Send + 'a;
@@ -30,6 +34,10 @@ struct Entrant<'a> {
 impl<'a> Entrant<'a> {
     fn compete(self, pace: &Pace) -> Report<'a> {
         let Self { method, task, run } = self;
+        let is_early = matches!(method, Method::Frontier | Method::Ranges | Method::Acceleration);
+        if is_early && task.backend.is_some() && task.original.has_integers() {
+            pace.fade_after(EARLY);
+        }
         let panicked = |_| super::fault(&format!("the method `{method}` panicked"));
         match catch_unwind(AssertUnwindSafe(|| run(&task, pace))).map_err(panicked)? {
             Ok(decision) => Ok(Decision { method, ..decision }),

@@ -119,6 +119,7 @@ impl Control {
                 booked: Cell::new(suspension::now()),
                 rested: Cell::default(),
                 share: Cell::new(Share::Usual),
+                fades_after: Cell::new(Duration::MAX),
                 ticks: Cell::new(0),
             }
         }
@@ -136,6 +137,8 @@ pub struct Pace<'a> {
     /// How long it has waited for its turns.
     rested: Cell<Duration>,
     share: Cell<Share>,
+    /// Once it has been busy for so long, its share is small.
+    fades_after: Cell<Duration>,
     ticks: Cell<u32>,
 }
 
@@ -176,11 +179,17 @@ impl Pace<'_> {
         self.share.set(share);
     }
 
+    /// For a worker that wins early or seldom.
+    pub fn fade_after(&self, busy: Duration) {
+        self.fades_after.set(busy);
+    }
+
     /// Whether this worker has had its time and another is waiting.
     pub fn turn_is_over(&self) -> bool {
         let held = self.turn_began.get().elapsed();
-        let usual = Duration::from_nanos(self.tally.busy.load(Relaxed)).clamp(FIRST_SLICE, SLICE);
-        if held < usual * self.share.get() as u32 / Share::Usual as u32 {
+        let busy = Duration::from_nanos(self.tally.busy.load(Relaxed));
+        let share = if busy > self.fades_after.get() { Share::Small } else { self.share.get() };
+        if held < busy.clamp(FIRST_SLICE, SLICE) * share as u32 / Share::Usual as u32 {
             return false;
         }
         let mut lockstep = lock(&self.control.lockstep);
