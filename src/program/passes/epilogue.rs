@@ -23,12 +23,10 @@ pub fn cut(program: &mut Program, graph: &Graph) -> bool {
 
 /// By node: whether some way from there has an effect.
 fn nodes_that_matter(program: &Program, graph: &Graph) -> Vec<bool> {
-    let mut predecessors = vec![Vec::new(); program.nodes as usize];
-    let mut waiting = Vec::new();
-    for edge in graph.edges().map(|at| &program.edges[at]) {
-        edge.successors().for_each(|next| predecessors[next.index()].push(edge.from));
-        waiting.extend(has_effect(program, edge).then_some(edge.from));
-    }
+    let mut predecessors = graph.predecessors(program);
+    let edges = graph.edges().map(|at| &program.edges[at]);
+    let mut waiting: Vec<_> =
+        edges.filter(|edge| has_effect(program, edge)).map(|edge| edge.from).collect();
     let mut matters = vec![false; program.nodes as usize];
     while let Some(node) = waiting.pop() {
         if !std::mem::replace(&mut matters[node.index()], true) {

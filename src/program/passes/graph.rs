@@ -100,6 +100,46 @@ impl Graph {
         edges.filter(|edge| edge.continues()).map(|edge| edge.to)
     }
 
+    /// By node: those from which an edge leads there, or starts a thread there.
+    pub fn predecessors(&self, program: &Program) -> Vec<Vec<Node>> {
+        let mut predecessors = vec![Vec::new(); self.outgoing.len()];
+        for edge in self.edges().map(|at| &program.edges[at]) {
+            edge.successors().for_each(|next| predecessors[next.index()].push(edge.from));
+        }
+        predecessors
+    }
+
+    /// By node: what is known of a thread on every way there. A new thread starts with `nothing`,
+    /// an edge leads to what `after` says, and `keep_common` cuts its first argument down to the second.
+    pub fn on_every_way<T: Clone + PartialEq>(
+        &self,
+        program: &Program,
+        nothing: T,
+        after: impl Fn(&Edge, T) -> T,
+        keep_common: impl Fn(&mut T, &T),
+    ) -> Vec<Option<T>> {
+        let mut by_node = vec![None; self.outgoing.len()];
+        let mut worklist = Worklist::new(self);
+        by_node[program.entry.index()] = Some(nothing.clone());
+        worklist.add(program.entry);
+        while let Some(node) = worklist.take_earliest() {
+            for edge in self.leaving(node).iter().map(|&at| &program.edges[at]) {
+                let before = by_node[node.index()].as_ref().unwrap_or(&nothing);
+                let own = edge.continues().then(|| (edge.to, after(edge, before.clone())));
+                let started = edge.spawns().map(|spawn| (spawn.entry, nothing.clone()));
+                for (next, mut arriving) in started.chain(own) {
+                    let known = &mut by_node[next.index()];
+                    known.iter().for_each(|known| keep_common(&mut arriving, known));
+                    if known.as_ref() != Some(&arriving) {
+                        *known = Some(arriving);
+                        worklist.add(next);
+                    }
+                }
+            }
+        }
+        by_node
+    }
+
     /// By node: whether a thread there may be in an atomic section.
     pub fn atomic_nodes(&self, program: &Program) -> Vec<bool> {
         let is_atomic_after = |edge: &Edge, before: bool| {

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
 
-use super::graph::{Graph, Worklist};
+use super::graph::Graph;
 use super::sums::{Interval, Sum};
 use super::uses::{each_read, variables_in};
 use crate::program::{Edge, Expr, Node, Place, Program, Statement, VariableId};
@@ -120,27 +120,9 @@ impl<'a> Indices<'a> {
     }
 
     fn availability(&self, graph: &Graph) -> Vec<Option<FixedBitSet>> {
-        let (program, none) = (self.program, FixedBitSet::with_capacity(self.definitions.len()));
-        let mut available = vec![None; program.nodes as usize];
-        let mut worklist = Worklist::new(graph);
-        available[program.entry.index()] = Some(none.clone());
-        worklist.add(program.entry);
-        while let Some(node) = worklist.take_earliest() {
-            for edge in graph.leaving(node).iter().map(|&at| &program.edges[at]) {
-                let before = available[node.index()].clone().unwrap_or_default();
-                let own = edge.continues().then(|| (edge.to, self.after(edge, before)));
-                let started = edge.spawns().map(|spawn| (spawn.entry, none.clone()));
-                for (next, mut arriving) in started.chain(own) {
-                    let known = &mut available[next.index()];
-                    known.iter().for_each(|known| arriving.intersect_with(known));
-                    if known.as_ref() != Some(&arriving) {
-                        *known = Some(arriving);
-                        worklist.add(next);
-                    }
-                }
-            }
-        }
-        available
+        let none = FixedBitSet::with_capacity(self.definitions.len());
+        let after = |edge: &Edge, before| self.after(edge, before);
+        graph.on_every_way(self.program, none, after, FixedBitSet::intersect_with)
     }
 
     fn after(&self, edge: &Edge, mut available: FixedBitSet) -> FixedBitSet {

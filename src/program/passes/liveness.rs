@@ -176,14 +176,12 @@ struct Dependants {
 
 impl Dependants {
     fn of(program: &Program, graph: &Graph) -> Self {
-        let mut predecessors = vec![Vec::new(); program.nodes as usize];
         let mut writers = vec![Vec::new(); program.variables.len()];
         for edge in graph.edges().map(|at| &program.edges[at]) {
-            edge.successors().for_each(|next| predecessors[next.index()].push(edge.from));
             for place in edge.statements.iter().flat_map(Statement::written_places) {
                 writers[place.variable.index()].push(edge.from);
             }
         }
-        Self { predecessors, writers }
+        Self { predecessors: graph.predecessors(program), writers }
     }
 }

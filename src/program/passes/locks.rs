@@ -11,7 +11,7 @@
 
 use std::collections::BTreeSet;
 
-use super::graph::{Graph, Worklist};
+use super::graph::Graph;
 use super::indices::Indices;
 use super::uses::variables_in;
 use crate::program::{Edge, Expr, Operator, Place, Program, Statement, VariableId};
@@ -55,8 +55,8 @@ impl<'a> Locks<'a> {
                 Some((lock, Handling::Release)) => locks.surely_held(edge).any(|it| *it == lock),
                 None => false,
             };
-            for place in edge.statements.iter().flat_map(Statement::written_places) {
-                if !is_allowed {
+            if !is_allowed {
+                for place in edge.statements.iter().flat_map(Statement::written_places) {
                     locks.disciplined.remove(&place.variable);
                 }
             }
@@ -71,14 +71,13 @@ impl<'a> Locks<'a> {
     /// The locks that a thread holds as `edge` accesses `place`, named alike for all threads. In
     /// their indices, the accessed variable stands for the index of the accessed cell.
     pub fn guarding(&self, place: &Place, edge: &Edge) -> LockSet {
-        let accessed = self.indices.normal_form(place, edge).and_then(|place| place.index);
         let mut guards = LockSet::new();
         for lock in self.surely_held(edge).filter(|lock| self.is_lock(lock.variable)) {
             guards.extend(is_fixed(lock).then(|| lock.clone()));
-            let Some((index, accessed)) = lock.index.as_ref().zip(accessed.as_ref()) else {
-                continue;
-            };
-            let relative = replaced(index, accessed, &Expr::variable(place.variable));
+            let Some(index) = &lock.index else { continue };
+            let accessed = self.indices.normal_form(place, edge).and_then(|place| place.index);
+            let Some(accessed) = accessed else { continue };
+            let relative = replaced(index, &accessed, &Expr::variable(place.variable));
             if variables_in(&relative).iter().all(|&variable| variable == place.variable) {
                 guards.insert(Place::cell(lock.variable, relative));
             }
@@ -98,30 +97,10 @@ impl<'a> Locks<'a> {
 
     /// By node: the cells that a thread has acquired and not written since, on every way there.
     fn held_by_node(&self, graph: &Graph) -> Vec<Option<LockSet>> {
-        let program = self.program;
-        let mut held: Vec<Option<LockSet>> = vec![None; program.nodes as usize];
-        let mut worklist = Worklist::new(graph);
-        held[program.entry.index()] = Some(LockSet::new());
-        worklist.add(program.entry);
-        while let Some(node) = worklist.take_earliest() {
-            for edge in graph.leaving(node).iter().map(|&at| &program.edges[at]) {
-                let before = held[node.index()].clone().unwrap_or_default();
-                let mut arrivals: Vec<_> =
-                    edge.spawns().map(|it| (it.entry, LockSet::new())).collect();
-                if edge.continues() {
-                    arrivals.push((edge.to, self.held_after(edge, before)));
-                }
-                for (next, mut arriving) in arrivals {
-                    let known = &mut held[next.index()];
-                    arriving.retain(|lock| known.as_ref().is_none_or(|known| known.contains(lock)));
-                    if known.as_ref() != Some(&arriving) {
-                        *known = Some(arriving);
-                        worklist.add(next);
-                    }
-                }
-            }
-        }
-        held
+        let after = |edge: &Edge, before| self.held_after(edge, before);
+        let keep_common =
+            |held: &mut LockSet, other: &LockSet| held.retain(|it| other.contains(it));
+        graph.on_every_way(self.program, LockSet::new(), after, keep_common)
     }
 
     /// Each was 0 when it was acquired, so no two of the held locks are one cell.
