@@ -186,10 +186,8 @@ fn turns_of(task: &Task, round: &Round, thread: usize) -> Vec<Turn> {
     let program = task.original;
     let leaving =
         round.player.node_of(thread).map_or(&[][..], |node| task.prepared.graph.leaving(node));
-    let is_probe =
-        |edge: &usize| program.watch.as_ref().is_some_and(|it| it.probes.contains_key(edge));
     let mut turns = Vec::new();
-    for &edge in leaving.iter().filter(|edge| !is_probe(edge)) {
+    for &edge in leaving.iter().filter(|&&edge| !program.is_probe(edge)) {
         let children = round.next_child..round.next_child + program.edges[edge].spawns().count();
         let plain = Turn { thread, edge, children, inputs: Vec::new() };
         // Only an input that the passes have left can matter.

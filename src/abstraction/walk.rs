@@ -8,6 +8,8 @@
 //! So it picks one access as its *bait*, holds back a thread that comes to it, and sees whether
 //! another runs into that thread (Sen, PLDI 2008).
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
@@ -125,8 +127,9 @@ impl Walker {
                 && let Some(held) = walk.held.take()
             {
                 // The others are waiting for it.
+                let moves = space.expand(Pair { shared: walk.shared, local: held }, pace)?.moves;
                 walk.threads.push(held);
-                self.advance(walk, walk.threads.len() - 1, space, pace)?;
+                self.advance(walk, walk.threads.len() - 1, moves, space);
                 (thread, stuck) = (0, 0);
             }
         }
@@ -150,7 +153,7 @@ impl Walker {
         if self.runs_into_held(walk, local, space, pace)? {
             return Ok(Turn::Fails);
         }
-        let probes = expansion.moves.filter(|&it| is_parking(it, space));
+        let probes = expansion.moves.clone().filter(|&it| is_parking(it, space));
         let probes: Vec<_> = probes.map(|it| space.landmark(it)).collect();
         self.baits.extend(&probes);
         let is_at_bait = walk.bait.is_some_and(|bait| probes.contains(&bait));
@@ -158,7 +161,7 @@ impl Walker {
             walk.held = Some(walk.threads.swap_remove(thread));
             return Ok(Turn::Over);
         }
-        self.advance(walk, thread, space, pace)
+        Ok(self.advance(walk, thread, expansion.moves, space))
     }
 
     /// Whether a thread in `local` fails if the held one parks now. If so, the parking is added.
@@ -191,22 +194,21 @@ impl Walker {
         self.rng.choice(&moves[..reach.min(moves.len())]).copied()
     }
 
-    /// Takes one of the thread's moves, other than a probe.
+    /// Takes one of the thread's `moves`, other than a probe.
     fn advance(
         &mut self,
         walk: &mut Walk,
         thread: usize,
-        space: &mut Space,
-        pace: &Pace,
-    ) -> Result<Turn, Stop> {
+        moves: Range<MoveId>,
+        space: &Space,
+    ) -> Turn {
         let local = walk.threads[thread];
-        let moves = space.expand(Pair { shared: walk.shared, local }, pace)?.moves;
         let moves: SmallVec<[_; FEW_MOVES]> = moves.filter(|&it| !is_parking(it, space)).collect();
         // Broadcasts are left to the search.
         let choice = self.pick(&moves);
         let Some(choice) = choice.filter(|&it| space.get_move(it).broadcast.is_none()) else {
             self.idle_turns += 1;
-            return Ok(Turn::Over);
+            return Turn::Over;
         };
         let step = space.get_move(choice);
         walk.firings.push(Firing { local, choice, passive: Vec::new() });
@@ -214,14 +216,13 @@ impl Walker {
         walk.threads.extend(&step.spawned);
         let Some(next) = step.local else {
             walk.threads.swap_remove(thread);
-            return Ok(Turn::Over);
+            return Turn::Over;
         };
         walk.threads[thread] = next;
-        Ok(Turn::Moved)
+        Turn::Moved
     }
 }
 
 fn is_parking(choice: MoveId, space: &Space) -> bool {
-    let watch = space.program().watch.as_ref();
-    watch.is_some_and(|watch| watch.probes.contains_key(&space.landmark(choice)))
+    space.program().is_probe(space.landmark(choice))
 }

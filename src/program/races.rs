@@ -37,6 +37,12 @@ pub struct Probe {
     pub writes: bool,
 }
 
+impl Program {
+    pub fn is_probe(&self, edge: usize) -> bool {
+        self.watch.as_ref().is_some_and(|watch| watch.probes.contains_key(&edge))
+    }
+}
+
 /// One access within a statement.
 struct Touch {
     variable: VariableId,
