@@ -66,14 +66,11 @@ impl Emitter<'_> {
                 }
             }
         }
-        let mut objects = self.analysis.addresses(&access.address).targets.into_keys();
-        let has_writer = objects.any(|object| self.has_writer(object));
         for Hit { statements, cells, unknown } in hits {
             let value = self.joined(&cells, access.scalar.ty);
             let read = Statement::assign(target.clone(), value.clone());
             let is_data = self.program.variable(cells[0].variable).role == Role::Data;
-            let can_race =
-                unknown.is_some() && self.accesses == Accesses::All && is_data && has_writer;
+            let can_race = unknown.is_some() && self.accesses == Accesses::All && is_data;
             let ignored_read =
                 can_race.then(|| Statement::assign(self.scratch(access.scalar.ty), value));
             let guess = |gap| {

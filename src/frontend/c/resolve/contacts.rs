@@ -120,14 +120,10 @@ impl Emitter<'_> {
         self.pointees(pointer).cases.into_iter().map(guarded).collect()
     }
 
-    pub fn has_writer(&self, object: ObjectId) -> bool {
-        let facts = &self.analysis.objects[object.0];
-        facts.is_written || facts.is_freed || !facts.clobbers.is_empty()
-    }
-
     fn parts_that_can_race(&self, object: ObjectId, bytes: Span, mode: Mode) -> Vec<Part> {
         let Some(placement) = self.placements.get(&object) else { return Vec::new() };
-        let has_writer = self.has_writer(object);
+        let facts = &self.analysis.objects[object.0];
+        let has_writer = facts.is_written || facts.is_freed || !facts.clobbers.is_empty();
         let is_the_users = self.analysis.graph.objects[object.0].role.is_none();
         if placement.scope == Scope::Local || !is_the_users || (mode == Mode::Read && !has_writer) {
             return Vec::new();
