@@ -14,6 +14,7 @@ mod layouts;
 mod objects;
 mod offsets;
 mod placement;
+mod reach;
 mod recycle;
 mod shortcuts;
 mod span;
